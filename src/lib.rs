@@ -1,0 +1,13 @@
+//! Sidegate answers what a person may see and do with Adobe Workfront's objects.
+//!
+//! Its interfaces are the gRPC API and the command line. The modules here are hidden because they are
+//! not among them: they are open only to this package's binary, tests and benchmark, and change freely.
+
+#[doc(hidden)]
+pub mod log;
+
+#[doc(hidden)]
+pub mod model;
+
+#[doc(hidden)]
+pub mod wire;
