@@ -1,0 +1,210 @@
+//! Where an object may be put, and on which storage (S1 to S4, S7).
+
+use super::{conflict, environment::sole_storage, malformed, missing, within_limit};
+use crate::{
+    graph::{Graph, Node, ObjectSlot},
+    model::{CreatedFolder, Error, Kind, Object, Quoted, Rule, Storage, limits},
+};
+
+impl Graph {
+    pub(super) fn put_object(&mut self, object: &Object) -> Result<Option<CreatedFolder>, Error> {
+        let Object { id, kind, .. } = object;
+        if object.system_generated && *kind != Kind::Folder {
+            return Err(malformed(Rule::S4, id, "only a folder can be `system_generated`: leave it out"));
+        }
+        let existing = self.objects.find(id);
+        if let Some(was) = existing.map(|slot| self.objects[slot].kind).filter(|was| was != kind) {
+            let cause =
+                format!("its kind is {was} and cannot become {kind}: delete it first, or use another id");
+            return Err(conflict(Rule::S1, id, cause));
+        }
+        let parent = self.lawful_parent(id, *kind, existing, object.parent.as_deref())?;
+        let storage = match parent.filter(|_| !kind.is_container()) {
+            Some(parent) => self.inherited_storage(object, parent)?,
+            None => self.container_storage(object, existing)?,
+        };
+        if object.inheritance_off || object.system_wide {
+            self.may_hold_permissions(id, *kind, storage, parent)?;
+        }
+
+        let (parent, created) = self.landing_place(*kind, parent)?;
+        let slot = match existing {
+            Some(slot) => {
+                self.relocate(slot, parent)?;
+                self.convert(slot, storage)?;
+                slot
+            }
+            None => {
+                self.plant(Node { id: id.as_str().into(), kind: *kind, storage, parent, ..Node::default() })?
+            }
+        };
+        let node = &mut self.objects[slot];
+        node.inheritance_off = object.inheritance_off;
+        node.system_generated = object.system_generated;
+        match (std::mem::replace(&mut node.system_wide, object.system_wide), object.system_wide) {
+            (false, true) => self.system_wide.insert(slot),
+            (true, false) => self.system_wide.remove(slot),
+            _ => {}
+        }
+        self.objects.details_mut(slot).name = object.name.as_str().into();
+        Ok(created)
+    }
+
+    pub(super) fn move_object(
+        &mut self,
+        id: &str,
+        parent: Option<&str>,
+    ) -> Result<Option<CreatedFolder>, Error> {
+        let slot = self.existing_object(id)?;
+        let kind = self.objects[slot].kind;
+        let parent = self.lawful_parent(id, kind, Some(slot), parent)?;
+        let (parent, created) = self.landing_place(kind, parent)?;
+        self.relocate(slot, parent)?;
+        Ok(created)
+    }
+
+    pub(super) fn rename_object(&mut self, id: &str, name: &str) -> Result<(), Error> {
+        let slot = self.existing_object(id)?;
+        self.objects.details_mut(slot).name = name.into();
+        Ok(())
+    }
+
+    pub(super) fn existing_object(&self, id: &str) -> Result<ObjectSlot, Error> {
+        self.objects.find(id).ok_or_else(|| missing(id, "object", id))
+    }
+
+    /// S1: the parent exists, is of a kind that fits, and makes no cycle.
+    fn lawful_parent(
+        &self,
+        id: &str,
+        kind: Kind,
+        existing: Option<ObjectSlot>,
+        parent_id: Option<&str>,
+    ) -> Result<Option<ObjectSlot>, Error> {
+        let find = |parent_id| self.objects.find(parent_id).ok_or_else(|| missing(id, "parent", parent_id));
+        let parent = parent_id.map(find).transpose()?;
+        let parent_kind = parent.map(|parent| self.objects[parent].kind);
+        if !kind.fits_under(parent_kind) {
+            let name = |kind: Option<Kind>| kind.map_or("none", Kind::name);
+            let candidates = [None].into_iter().chain(Kind::ALL.iter().copied().map(Some));
+            let fitting: Vec<&str> = candidates.filter(|&parent| kind.fits_under(parent)).map(name).collect();
+            let cause = format!(
+                "the parent of this {kind} cannot be {}: use {}",
+                name(parent_kind),
+                fitting.join(" or ")
+            );
+            return Err(conflict(Rule::S1, id, cause));
+        }
+        if let (Some(slot), Some(parent)) = (existing, parent)
+            && self.lineage(parent).any(|(above, _)| above == slot)
+        {
+            return Err(conflict(Rule::S1, id, "it cannot go below itself: choose a parent outside it"));
+        }
+        Ok(parent)
+    }
+
+    /// S2: work items and content take the storage of their nearest container.
+    fn inherited_storage(&self, object: &Object, parent: ObjectSlot) -> Result<Storage, Error> {
+        let storage = self.objects[parent].storage;
+        if object.storage.is_some_and(|stated| stated != storage) {
+            let cause = format!("it takes {storage} storage from its container: leave `storage` out");
+            return Err(conflict(Rule::S2, &object.id, cause));
+        }
+        Ok(storage)
+    }
+
+    /// S2 and S7: a container states its storage, or keeps it, or has only one to choose from.
+    fn container_storage(&self, object: &Object, existing: Option<ObjectSlot>) -> Result<Storage, Error> {
+        let sole = sole_storage(self.mode);
+        let storage =
+            object.storage.or(existing.map(|slot| self.objects[slot].storage)).or(sole).ok_or_else(|| {
+                conflict(
+                    Rule::S2,
+                    &object.id,
+                    "in a mixed environment a new container must state its `storage`",
+                )
+            })?;
+        if sole.is_some_and(|sole| sole != storage) {
+            let cause =
+                format!("the environment is {}: set it to mixed before using {storage} storage", self.mode);
+            return Err(conflict(Rule::S7, &object.id, cause));
+        }
+        Ok(storage)
+    }
+
+    /// S2: a container's storage changes, with its work items', only while no content takes it.
+    fn convert(&mut self, container: ObjectSlot, storage: Storage) -> Result<(), Error> {
+        if self.objects[container].storage == storage {
+            return Ok(());
+        }
+        let mut pending = vec![container];
+        while let Some(slot) = pending.pop() {
+            if self.objects[slot].kind.is_content() {
+                let content = Quoted(&self.objects[slot].id);
+                let cause = format!(
+                    "its storage cannot change while it holds {content}: move or delete its content first"
+                );
+                return Err(conflict(Rule::S2, &self.objects[container].id, cause));
+            }
+            self.objects[slot].storage = storage;
+            pending.extend(
+                self.children(Some(slot)).iter().filter(|&child| !self.objects[child].kind.is_container()),
+            );
+        }
+        Ok(())
+    }
+
+    /// S3: a work item or content never moves to the other storage.
+    fn relocate(&mut self, slot: ObjectSlot, parent: Option<ObjectSlot>) -> Result<(), Error> {
+        let node = &self.objects[slot];
+        if node.parent == parent {
+            return Ok(());
+        }
+        if !node.kind.is_container()
+            && parent.is_some_and(|parent| self.objects[parent].storage != node.storage)
+        {
+            let cause =
+                format!("it cannot leave {} storage: delete it and put it in the new place", node.storage);
+            return Err(conflict(Rule::S3, &node.id, cause));
+        }
+        self.transplant(slot, parent)
+    }
+
+    /// S4: a document bound for an enterprise work item lands in the item's system folder.
+    fn landing_place(
+        &mut self,
+        kind: Kind,
+        parent: Option<ObjectSlot>,
+    ) -> Result<(Option<ObjectSlot>, Option<CreatedFolder>), Error> {
+        let needs_folder = |&parent: &ObjectSlot| {
+            let node = &self.objects[parent];
+            kind == Kind::Document && node.kind.is_work_item() && node.storage == Storage::Enterprise
+        };
+        let Some(item) = parent.filter(needs_folder) else { return Ok((parent, None)) };
+        let known = (self.children(parent).iter())
+            .take_while(|&child| self.objects[child].kind == Kind::Folder)
+            .find(|&folder| self.objects[folder].system_generated);
+        if known.is_some() {
+            return Ok((known, None));
+        }
+
+        let work_item = String::from(&*self.objects[item].id);
+        let (mut id, mut attempt) = (format!("{work_item}:folder"), 1);
+        while self.objects.find(&id).is_some() {
+            attempt += 1;
+            id = format!("{work_item}:folder:{attempt}");
+        }
+        let what = "bytes in the id of its system folder: put that folder yourself";
+        within_limit(&work_item, what, id.len(), limits::ID_BYTES)?;
+        let folder = self.plant(Node {
+            id: id.as_str().into(),
+            kind: Kind::Folder,
+            storage: Storage::Enterprise,
+            parent,
+            system_generated: true,
+            ..Node::default()
+        })?;
+        self.objects.details_mut(folder).name = self.objects.details(item).name.clone();
+        Ok((Some(folder), Some(CreatedFolder { id, work_item })))
+    }
+}

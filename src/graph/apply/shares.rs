@@ -1,0 +1,142 @@
+//! Adding and removing shares.
+
+use smallvec::SmallVec;
+use triomphe::ThinArc;
+
+use super::{conflict, malformed, within_limit};
+use crate::{
+    graph::{Graph, ObjectSlot, PrincipalFilter, PrincipalSlot, Share},
+    model::{Action, Error, Grant, Kind, Level, Quoted, Rule, Storage, limits},
+};
+
+type Shares = SmallVec<[Share; 16]>;
+
+impl Graph {
+    pub(super) fn share(&mut self, id: &str, grant: &Grant) -> Result<(), Error> {
+        let object = self.existing_object(id)?;
+        let share = self.lawful_share(object, grant)?;
+        let mut shares = Shares::from_slice(self.objects[object].shares());
+        let at = shares.partition_point(|other| other.principal < share.principal);
+        match shares.get_mut(at).filter(|earlier| earlier.principal == share.principal) {
+            Some(earlier) => *earlier = share,
+            None => shares.insert(at, share),
+        }
+        within_limit(id, "shares on an object: share with a group", shares.len(), limits::SHARES_PER_OBJECT)?;
+        self.store_shares(object, &shares);
+        Ok(())
+    }
+
+    pub(super) fn set_shares(&mut self, id: &str, grants: &[Grant]) -> Result<(), Error> {
+        // S8: with no grants this is a removal, which succeeds even if the object is absent.
+        if grants.is_empty() && self.objects.find(id).is_none() {
+            return Ok(());
+        }
+        let object = self.existing_object(id)?;
+        let mut shares: Shares =
+            grants.iter().map(|grant| self.lawful_share(object, grant)).collect::<Result<_, _>>()?;
+        shares.sort_unstable_by_key(|share| share.principal);
+        if let Some([twice, _]) = shares.array_windows().find(|[a, b]| a.principal == b.principal) {
+            let principal = Quoted(&self.principals[twice.principal].id);
+            return Err(
+                Error::invalid(format!("{principal} has two grants: give each principal one")).about(id)
+            );
+        }
+        self.store_shares(object, &shares);
+        Ok(())
+    }
+
+    /// R7: removes that one share, and no other. S8: an absent one is no error.
+    pub(super) fn unshare(&mut self, id: &str, principal: &str, descendants: bool) -> Result<(), Error> {
+        let (Some(principal), Some(object)) = (self.principal_by_id(principal)?, self.objects.find(id))
+        else {
+            return Ok(());
+        };
+        self.remove_share(object, principal);
+        if descendants {
+            for shared in self.principals.details(principal).shared_objects.clone().iter() {
+                if self.lineage(shared).any(|(above, _)| above == object) {
+                    self.remove_share(shared, principal);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn remove_share(&mut self, object: ObjectSlot, principal: PrincipalSlot) {
+        let mut shares = Shares::from_slice(self.objects[object].shares());
+        shares.retain(|share| share.principal != principal);
+        self.store_shares(object, &shares);
+    }
+
+    /// The one place where shares change, so that the principals' side cannot fall out of step.
+    pub(super) fn store_shares(&mut self, object: ObjectSlot, shares: &[Share]) {
+        if self.objects[object].shares() == shares {
+            return;
+        }
+        let node = &mut self.objects[object];
+        node.holders = PrincipalFilter::of(shares.iter().map(|share| share.principal));
+        let stored = (!shares.is_empty()).then(|| ThinArc::from_header_and_slice((), shares));
+        let earlier = std::mem::replace(&mut node.shares, stored);
+        let earlier = earlier.as_ref().map_or(&[][..], |shares| &shares.slice);
+        for principal in only_in_first(earlier, shares) {
+            self.principals.details_mut(principal).shared_objects.remove(object);
+        }
+        for principal in only_in_first(shares, earlier) {
+            self.principals.details_mut(principal).shared_objects.insert(object);
+        }
+        self.share_count = self.share_count + shares.len() - earlier.len();
+    }
+
+    /// S6: enterprise content and template tasks have no permissions of their own.
+    pub(super) fn may_hold_permissions(
+        &self,
+        id: &str,
+        kind: Kind,
+        storage: Storage,
+        parent: Option<ObjectSlot>,
+    ) -> Result<(), Error> {
+        let holds_none =
+            |kind: Kind| kind == Kind::TemplateTask || (kind.is_content() && storage == Storage::Enterprise);
+        let Some(parent) = parent.filter(|_| holds_none(kind)) else { return Ok(()) };
+        let holder = self.lineage(parent).find(|(_, node)| !holds_none(node.kind));
+        let holder = Quoted(holder.map_or("", |(_, node)| &node.id));
+        let what = if kind.is_content() { "enterprise content" } else { "a template task" };
+        Err(conflict(
+            Rule::S6,
+            id,
+            format!("{what} has no permissions of its own: set them on {holder} instead"),
+        ))
+    }
+
+    fn lawful_share(&self, object: ObjectSlot, grant: &Grant) -> Result<Share, Error> {
+        let node = &self.objects[object];
+        // R6: only these four can be withheld.
+        let may_be_withheld = |action| {
+            matches!(action, Action::Download | Action::Share | Action::Delete | Action::AddDocument)
+        };
+        if let Some(action) = grant.withheld.iter().find(|&action| !may_be_withheld(action)) {
+            let cause =
+                format!("{action} cannot be withheld: only download, share, delete and add_document can");
+            return Err(malformed(Rule::R6, &node.id, cause));
+        }
+        let principal = self.existing_principal(&node.id, &grant.principal)?;
+        self.may_hold_permissions(&node.id, node.kind, node.storage, node.parent)?;
+        if grant.level == Level::Contribute && !node.kind.takes_contributions() {
+            return Err(conflict(
+                Rule::S6,
+                &node.id,
+                format!("a {} has no contribute level: use view or manage", node.kind),
+            ));
+        }
+        Ok(Share { principal, level: grant.level, withheld: grant.withheld })
+    }
+}
+
+/// The principals of `first` that `second` lacks. Both are in order.
+fn only_in_first(first: &[Share], second: &[Share]) -> impl Iterator<Item = PrincipalSlot> {
+    let mut second = second.iter().map(|share| share.principal).peekable();
+    first.iter().map(|share| share.principal).filter(move |&principal| {
+        while second.next_if(|&other| other < principal).is_some() {}
+        second.peek() != Some(&principal)
+    })
+}

@@ -1,0 +1,100 @@
+//! Linking objects into the tree, within the limit on its depth, and deleting them from it.
+
+use std::{cmp::Ordering, mem};
+
+use super::{over_limit, within_limit};
+use crate::{
+    graph::{Graph, Node, ObjectSlot, SlotSet},
+    model::{Error, limits},
+};
+
+const LEVELS: &str = "levels in the tree: choose a parent nearer the top";
+
+impl Graph {
+    /// Adds a new object under `node.parent`.
+    pub(super) fn plant(&mut self, node: Node) -> Result<ObjectSlot, Error> {
+        within_limit(&node.id, LEVELS, self.depth_under(node.parent), limits::TREE_DEPTH)?;
+        let slot = self.objects.insert(node);
+        self.link(slot);
+        Ok(slot)
+    }
+
+    /// Gives an object another parent. Nothing below it is read unless the depth limit is near.
+    pub(super) fn transplant(&mut self, slot: ObjectSlot, parent: Option<ObjectSlot>) -> Result<(), Error> {
+        let room = limits::TREE_DEPTH.checked_sub(self.depth_under(parent));
+        if !room.is_some_and(|room| self.height_is_within(slot, room)) {
+            return Err(over_limit(&self.objects[slot].id, LEVELS, limits::TREE_DEPTH));
+        }
+        self.unlink(slot);
+        self.objects[slot].parent = parent;
+        self.link(slot);
+        Ok(())
+    }
+
+    /// S8: deletes the object and what is below it, with their shares and approvals.
+    pub(super) fn delete_object(&mut self, id: &str) {
+        let Some(top) = self.objects.find(id) else { return };
+        self.unlink(top);
+        for slot in self.subtree(top).collect::<Vec<_>>() {
+            self.store_shares(slot, &[]);
+            for approval in self.objects.details(slot).approvals.clone().iter() {
+                self.remove_approval(approval);
+            }
+            if self.objects.remove(slot).0.system_wide {
+                self.system_wide.remove(slot);
+            }
+        }
+    }
+
+    fn depth_under(&self, parent: Option<ObjectSlot>) -> usize {
+        1 + parent.map_or(0, |parent| self.lineage(parent).count())
+    }
+
+    /// Exact, though the bounds may be stale: it looks below a bound that is too high, and lowers it.
+    fn height_is_within(&mut self, slot: ObjectSlot, room: usize) -> bool {
+        if usize::from(self.objects[slot].height_bound) <= room {
+            return true;
+        }
+        let children = self.children(Some(slot)).clone();
+        let within = children.iter().all(|child| room > 0 && self.height_is_within(child, room - 1));
+        if within {
+            self.objects[slot].height_bound = room as u8;
+        }
+        within
+    }
+
+    fn link(&mut self, slot: ObjectSlot) {
+        self.edit_siblings(slot, |siblings, order| siblings.insert_by(slot, order));
+        let mut child = slot;
+        while let Node { parent: Some(parent), height_bound, .. } = self.objects[child]
+            && self.objects[parent].height_bound <= height_bound
+        {
+            self.objects[parent].height_bound = height_bound.saturating_add(1);
+            child = parent;
+        }
+    }
+
+    fn unlink(&mut self, slot: ObjectSlot) {
+        self.edit_siblings(slot, |siblings, order| siblings.remove_by(order));
+    }
+
+    /// Lends out the set that the object belongs in, with the order that finds its place there.
+    fn edit_siblings(
+        &mut self,
+        slot: ObjectSlot,
+        edit: impl FnOnce(&mut SlotSet<ObjectSlot>, &dyn Fn(ObjectSlot) -> Ordering),
+    ) {
+        let parent = self.objects[slot].parent;
+        let mut siblings = mem::take(self.children_mut(parent));
+        let key = self.objects[slot].sibling_key();
+        edit(&mut siblings, &|sibling| self.objects[sibling].sibling_key().cmp(&key));
+        *self.children_mut(parent) = siblings;
+    }
+
+    fn children_mut(&mut self, parent: Option<ObjectSlot>) -> &mut SlotSet<ObjectSlot> {
+        match parent {
+            Some(parent) => &mut self.objects.details_mut(parent).children,
+            None => &mut self.top_level,
+        }
+    }
+}

@@ -1,0 +1,139 @@
+//! The index from outside ids to slots.
+
+use std::hash::BuildHasher;
+
+use foldhash::quality::RandomState;
+
+use super::{PagedVec, Slot};
+
+/// A hash table with linear probing that is part of the revision, so a reader of an old revision still
+/// finds an id that has since been deleted or used again. It holds hashes, not ids: the caller tells the
+/// candidates apart by their rows.
+#[derive(Clone)]
+pub struct IdIndex<Tag> {
+    buckets: PagedVec<Bucket<Tag>, 127>,
+    /// The number of buckets, a power of two, less one.
+    mask: usize,
+    len: usize,
+    /// Seeded at random, since ids come from outside.
+    hasher: RandomState,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Bucket<Tag> {
+    hash: u32,
+    slot: Option<Slot<Tag>>,
+}
+
+impl<Tag: Copy + Default + Eq> Default for IdIndex<Tag> {
+    fn default() -> Self {
+        Self::with_buckets(16, RandomState::default())
+    }
+}
+
+impl<Tag: Copy + Default + Eq> IdIndex<Tag> {
+    fn with_buckets(count: usize, hasher: RandomState) -> Self {
+        let mut buckets = PagedVec::default();
+        buckets.grow_to(count);
+        Self { buckets, mask: count - 1, len: 0, hasher }
+    }
+
+    #[inline]
+    pub fn hash(&self, id: &str) -> u32 {
+        self.hasher.hash_one(id) as u32
+    }
+
+    /// Reads the first bucket of a probe, without a branch that would wait for it.
+    #[inline]
+    pub fn touch(&self, hash: u32) -> u32 {
+        self.buckets[hash as usize & self.mask].hash
+    }
+
+    /// The first slot with this hash that `is_it` accepts.
+    #[inline]
+    pub fn find(&self, hash: u32, is_it: impl Fn(Slot<Tag>) -> bool) -> Option<Slot<Tag>> {
+        self.buckets[self.probe(hash, is_it)].slot
+    }
+
+    pub fn insert(&mut self, hash: u32, slot: Slot<Tag>) {
+        if self.len * 8 >= self.mask * 5 {
+            self.double();
+        }
+        let vacant = self.probe(hash, |_| false);
+        self.buckets[vacant] = Bucket { hash, slot: Some(slot) };
+        self.len += 1;
+    }
+
+    /// Closes the gap by moving later buckets back, so that churn leaves no tombstones.
+    pub fn remove(&mut self, hash: u32, slot: Slot<Tag>) {
+        let mut gap = self.probe(hash, |other| other == slot);
+        if self.buckets[gap].slot.is_none() {
+            return;
+        }
+        let mut at = (gap + 1) & self.mask;
+        while let bucket @ Bucket { slot: Some(_), .. } = self.buckets[at] {
+            let displacement = at.wrapping_sub(bucket.hash as usize) & self.mask;
+            if displacement >= at.wrapping_sub(gap) & self.mask {
+                self.buckets[gap] = bucket;
+                gap = at;
+            }
+            at = (at + 1) & self.mask;
+        }
+        self.buckets[gap] = Bucket::default();
+        self.len -= 1;
+    }
+
+    /// The position of the accepted slot, or else of the vacant bucket that ends the run.
+    #[inline]
+    fn probe(&self, hash: u32, is_it: impl Fn(Slot<Tag>) -> bool) -> usize {
+        let mut at = hash as usize & self.mask;
+        while let Bucket { hash: other, slot: Some(slot) } = self.buckets[at]
+            && !(other == hash && is_it(slot))
+        {
+            at = (at + 1) & self.mask;
+        }
+        at
+    }
+
+    fn double(&mut self) {
+        let mut doubled = Self::with_buckets((self.mask + 1) * 2, self.hasher.clone());
+        for at in 0..=self.mask {
+            if let Bucket { hash, slot: Some(slot) } = self.buckets[at] {
+                doubled.insert(hash, slot);
+            }
+        }
+        *self = doubled;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeSet;
+
+    use super::*;
+
+    #[test]
+    fn colliding_hashes_survive_churn_and_clones_keep_their_own() {
+        let mut random = fastrand::Rng::with_seed(1);
+        // Few hashes, at both ends of the table, so that runs are long and wrap around.
+        let hash = |n: usize| (n as u32 % 23).wrapping_sub(11);
+        let (mut index, mut expected) = (IdIndex::<()>::default(), BTreeSet::new());
+        let mut revisions = Vec::new();
+        for step in 0..3_000 {
+            let n = random.usize(..200);
+            if expected.insert(n) {
+                index.insert(hash(n), Slot::at(n));
+            } else {
+                expected.remove(&n);
+                index.remove(hash(n), Slot::at(n));
+            }
+            if step % 100 == 0 {
+                revisions.push((index.clone(), expected.clone()));
+            }
+        }
+        for (index, expected) in revisions {
+            let found = (0..200).filter(|&n| index.find(hash(n), |slot| slot == Slot::at(n)).is_some());
+            assert_eq!(found.collect::<BTreeSet<_>>(), expected);
+        }
+    }
+}

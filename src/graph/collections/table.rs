@@ -1,0 +1,138 @@
+//! Rows in dense slots, found by id.
+
+use std::{
+    hint::black_box,
+    marker::PhantomData,
+    mem,
+    num::NonZeroU32,
+    ops::{Index, IndexMut},
+};
+
+use arrayvec::ArrayVec;
+
+use super::{IdIndex, PagedVec};
+
+/// How many look-ups are made side by side, so that their cache misses overlap.
+pub const LANES: usize = 32;
+
+/// With the page's header, this many 64-byte rows fill 2 KiB exactly.
+const ROWS_PER_PAGE: usize = 31;
+
+/// A row's place in its table. It means something only in the revision that gave it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Slot<Tag>(NonZeroU32, PhantomData<Tag>);
+
+impl<Tag> Slot<Tag> {
+    pub(super) fn at(index: usize) -> Self {
+        Self(NonZeroU32::MIN.saturating_add(index as u32), PhantomData)
+    }
+
+    #[inline]
+    pub fn index(self) -> usize {
+        self.0.get() as usize - 1
+    }
+}
+
+/// What a check reads of a thing. The default is a vacant row, whose id is empty.
+pub trait Row: Clone + Default {
+    type Tag: Copy + Default + Eq;
+    /// The rest of the thing, kept apart so that it stays out of the cache.
+    type Details: Clone + Default;
+
+    fn id(&self) -> &str;
+}
+
+#[derive(Clone, Default)]
+pub struct Table<R: Row> {
+    rows: PagedVec<R, ROWS_PER_PAGE>,
+    details: PagedVec<R::Details, ROWS_PER_PAGE>,
+    index: IdIndex<R::Tag>,
+    /// A stack of the indexes of vacant rows.
+    vacancies: PagedVec<u32, 254>,
+    vacant: usize,
+    len: usize,
+}
+
+impl<R: Row> Table<R> {
+    pub fn count(&self) -> usize {
+        self.len
+    }
+
+    #[inline]
+    pub fn find(&self, id: &str) -> Option<Slot<R::Tag>> {
+        self.index.find(self.index.hash(id), |slot| self[slot].id() == id)
+    }
+
+    /// `find` for up to [`LANES`] ids. Each pass only starts the reads that the next one needs.
+    #[inline]
+    pub fn find_many(&self, ids: &[&str]) -> ArrayVec<Option<Slot<R::Tag>>, LANES> {
+        let hashes: ArrayVec<u32, LANES> = ids.iter().map(|id| self.index.hash(id)).collect();
+        black_box(hashes.iter().fold(0, |read, &hash| read ^ self.index.touch(hash)));
+        let mut slots: ArrayVec<_, LANES> =
+            hashes.iter().map(|&hash| self.index.find(hash, |_| true)).collect();
+        black_box(slots.iter().flatten().fold(0, |read, &slot| read ^ self[slot].id().len()));
+        for (slot, &id) in slots.iter_mut().zip(ids) {
+            if slot.is_some_and(|likely| self[likely].id() != id) {
+                *slot = self.find(id);
+            }
+        }
+        slots
+    }
+
+    #[inline]
+    pub fn details(&self, slot: Slot<R::Tag>) -> &R::Details {
+        &self.details[slot.index()]
+    }
+
+    pub fn details_mut(&mut self, slot: Slot<R::Tag>) -> &mut R::Details {
+        &mut self.details[slot.index()]
+    }
+
+    /// Every slot in use, in no meaningful order.
+    pub fn slots(&self) -> impl Iterator<Item = Slot<R::Tag>> {
+        (0..self.len + self.vacant).map(Slot::at).filter(|&slot| !self[slot].id().is_empty())
+    }
+
+    /// Adds a row whose id is not in the table.
+    pub fn insert(&mut self, row: R) -> Slot<R::Tag> {
+        let slot = if self.vacant > 0 {
+            self.vacant -= 1;
+            Slot::at(self.vacancies[self.vacant] as usize)
+        } else {
+            self.rows.grow_to(self.len + 1);
+            self.details.grow_to(self.len + 1);
+            Slot::at(self.len)
+        };
+        self.len += 1;
+        self.index.insert(self.index.hash(row.id()), slot);
+        self[slot] = row;
+        slot
+    }
+
+    /// The slot will be used again, so the caller must drop every reference to it.
+    pub fn remove(&mut self, slot: Slot<R::Tag>) -> (R, R::Details) {
+        let row = mem::take(&mut self[slot]);
+        self.index.remove(self.index.hash(row.id()), slot);
+        self.vacancies.grow_to(self.vacant + 1);
+        self.vacancies[self.vacant] = slot.index() as u32;
+        self.vacant += 1;
+        self.len -= 1;
+        (row, mem::take(self.details_mut(slot)))
+    }
+}
+
+impl<R: Row> Index<Slot<R::Tag>> for Table<R> {
+    type Output = R;
+
+    #[inline]
+    fn index(&self, slot: Slot<R::Tag>) -> &R {
+        &self.rows[slot.index()]
+    }
+}
+
+impl<R: Row> IndexMut<Slot<R::Tag>> for Table<R> {
+    #[inline]
+    fn index_mut(&mut self, slot: Slot<R::Tag>) -> &mut R {
+        &mut self.rows[slot.index()]
+    }
+}

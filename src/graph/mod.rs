@@ -1,0 +1,185 @@
+//! One immutable revision of the state, and applying updates to it (the S rules).
+//!
+//! A clone shares its pages with the original and copies only those that it then writes, so the writer
+//! makes the next revision while readers keep this one.
+
+mod apply;
+mod collections;
+mod export;
+mod rows;
+
+use std::{collections::BTreeMap, iter, sync::Arc};
+
+use collections::IdIndex;
+pub use collections::{LANES, SlotSet, Table};
+pub use rows::{
+    ApprovalRow, ApprovalSlot, LevelRow, LevelSlot, Node, ObjectSlot, Principal, PrincipalFilter,
+    PrincipalSlot, Role, Share, SiblingKey,
+};
+
+use crate::model::{AccessLevel, Sequences, StorageMode};
+
+/// The whole state at one revision. The default is the empty state, at revision 0.
+#[derive(Clone)]
+pub struct Graph {
+    revision: u64,
+    mode: StorageMode,
+    objects: Table<Node>,
+    /// The objects with no parent, in order of [`Node::sibling_key`].
+    top_level: SlotSet<ObjectSlot>,
+    system_wide: SlotSet<ObjectSlot>,
+    principals: Table<Principal>,
+    /// By the hash of an alias in lower case.
+    aliases: IdIndex<rows::tag::Principal>,
+    levels: Table<LevelRow>,
+    approvals: Table<ApprovalRow>,
+    sequences: Arc<Sequences>,
+    full_syncs: Arc<BTreeMap<String, u64>>,
+    user_count: usize,
+    share_count: usize,
+}
+
+/// The size of a state.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Counts {
+    pub objects: usize,
+    pub users: usize,
+    pub groups: usize,
+    pub shares: usize,
+    pub approvals: usize,
+    pub access_levels: usize,
+}
+
+impl Default for Graph {
+    fn default() -> Self {
+        let mut levels = Table::default();
+        for level in AccessLevel::built_in() {
+            levels.insert(LevelRow { built_in: true, ..LevelRow::from(&level) });
+        }
+        Self {
+            revision: 0,
+            mode: StorageMode::Mixed,
+            objects: Table::default(),
+            top_level: SlotSet::default(),
+            system_wide: SlotSet::default(),
+            principals: Table::default(),
+            aliases: IdIndex::default(),
+            levels,
+            approvals: Table::default(),
+            sequences: Arc::default(),
+            full_syncs: Arc::default(),
+            user_count: 0,
+            share_count: 0,
+        }
+    }
+}
+
+impl Graph {
+    pub fn revision(&self) -> u64 {
+        self.revision
+    }
+
+    pub fn storage_mode(&self) -> StorageMode {
+        self.mode
+    }
+
+    pub fn objects(&self) -> &Table<Node> {
+        &self.objects
+    }
+
+    pub fn principals(&self) -> &Table<Principal> {
+        &self.principals
+    }
+
+    pub fn levels(&self) -> &Table<LevelRow> {
+        &self.levels
+    }
+
+    pub fn approvals(&self) -> &Table<ApprovalRow> {
+        &self.approvals
+    }
+
+    pub fn system_wide_objects(&self) -> &SlotSet<ObjectSlot> {
+        &self.system_wide
+    }
+
+    pub fn sequences(&self) -> &Sequences {
+        &self.sequences
+    }
+
+    /// Each feed's last full sync, in seconds since 1970.
+    pub fn full_syncs(&self) -> &BTreeMap<String, u64> {
+        &self.full_syncs
+    }
+
+    pub fn counts(&self) -> Counts {
+        Counts {
+            objects: self.objects.count(),
+            users: self.user_count,
+            groups: self.principals.count() - self.user_count,
+            shares: self.share_count,
+            approvals: self.approvals.count(),
+            access_levels: self.levels.count(),
+        }
+    }
+
+    /// S9: the user or group with this id, or else the user with this alias.
+    pub fn find_principal(&self, id_or_alias: &str) -> Option<PrincipalSlot> {
+        self.principals.find(id_or_alias).or_else(|| self.alias_owner(id_or_alias))
+    }
+
+    /// S9: the user who has this alias, ignoring ASCII case.
+    pub fn alias_owner(&self, alias: &str) -> Option<PrincipalSlot> {
+        self.aliases.find(self.alias_hash(alias), |user| {
+            self.principals.details(user).aliases.iter().any(|own| own.eq_ignore_ascii_case(alias))
+        })
+    }
+
+    fn alias_hash(&self, alias: &str) -> u32 {
+        self.aliases.hash(&alias.to_ascii_lowercase())
+    }
+
+    /// An object's children, or with `None` the top-level objects.
+    #[inline]
+    pub fn children(&self, parent: Option<ObjectSlot>) -> &SlotSet<ObjectSlot> {
+        parent.map_or(&self.top_level, |parent| &self.objects.details(parent).children)
+    }
+
+    /// The object, then each of its ancestors.
+    #[inline]
+    pub fn lineage(&self, object: ObjectSlot) -> impl Iterator<Item = (ObjectSlot, &Node)> {
+        let mut next = Some(object);
+        iter::from_fn(move || {
+            let slot = next?;
+            let node = &self.objects[slot];
+            next = node.parent;
+            Some((slot, node))
+        })
+    }
+
+    /// S5: the anchor of content, which is a folder's linked object. `None` for any other kind.
+    #[inline]
+    pub fn anchor(&self, content: ObjectSlot) -> Option<ObjectSlot> {
+        let (anchor, _) = self.lineage(content).find(|(_, node)| !node.kind.is_content())?;
+        (anchor != content).then_some(anchor)
+    }
+
+    /// The object itself if it is a container, or else the nearest one above it.
+    pub fn container(&self, object: ObjectSlot) -> Option<ObjectSlot> {
+        self.lineage(object).find(|(_, node)| node.kind.is_container()).map(|(slot, _)| slot)
+    }
+
+    /// The object and all that is below it, parents first and siblings in order.
+    pub fn subtree(&self, object: ObjectSlot) -> impl Iterator<Item = ObjectSlot> {
+        let mut pending = vec![object];
+        iter::from_fn(move || self.next_in_preorder(&mut pending))
+    }
+
+    fn next_in_preorder(&self, pending: &mut Vec<ObjectSlot>) -> Option<ObjectSlot> {
+        let object = pending.pop()?;
+        let before = pending.len();
+        pending.extend(self.children(Some(object)).iter());
+        pending.split_at_mut(before).1.reverse();
+        Some(object)
+    }
+}

@@ -1,0 +1,212 @@
+//! How objects, principals, access levels and approvals lie in memory.
+
+use std::sync::Arc;
+
+use smallvec::SmallVec;
+use triomphe::ThinArc;
+
+use super::collections::{Row, Slot, SlotSet, Text};
+use crate::model::{ActionSet, GroupKind, Kind, Level, License, Settings, Storage};
+
+macro_rules! tables {
+    ($($row:ident, $details:ty, $slot:ident;)+) => {
+        /// Keep one table's slots from being used in another.
+        pub mod tag {
+            $(#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+            pub struct $row;)+
+        }
+
+        $(pub type $slot = Slot<tag::$row>;
+
+        impl Row for $row {
+            type Tag = tag::$row;
+            type Details = $details;
+
+            #[inline]
+            fn id(&self) -> &str {
+                &self.id
+            }
+        })+
+    };
+}
+
+tables! {
+    Node, NodeDetails, ObjectSlot;
+    Principal, PrincipalDetails, PrincipalSlot;
+    LevelRow, (), LevelSlot;
+    ApprovalRow, (), ApprovalSlot;
+}
+
+/// All that a walk reads of an object, in one cache line.
+#[derive(Clone)]
+#[repr(align(64))]
+pub struct Node {
+    pub id: Text,
+    pub parent: Option<ObjectSlot>,
+    pub kind: Kind,
+    pub storage: Storage,
+    pub inheritance_off: bool,
+    pub system_wide: bool,
+    pub system_generated: bool,
+    pub in_approval: bool,
+    /// At least the number of levels below. It is lowered only when a move needs the room.
+    pub(super) height_bound: u8,
+    /// The holders of `shares`, so that most walks need not follow the pointer.
+    pub(super) holders: PrincipalFilter,
+    pub(super) shares: Option<ThinArc<(), Share>>,
+}
+
+const _: () = assert!(size_of::<Node>() == 64);
+
+#[derive(Clone, Default)]
+pub struct NodeDetails {
+    pub name: Text,
+    /// In order of [`Node::sibling_key`].
+    pub children: SlotSet<ObjectSlot>,
+    pub approvals: SlotSet<ApprovalSlot>,
+}
+
+/// Orders siblings alike on every replica: folders first, then by id.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct SiblingKey<'a> {
+    pub after_folders: bool,
+    pub id: &'a str,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Share {
+    pub principal: PrincipalSlot,
+    pub level: Level,
+    pub withheld: ActionSet,
+}
+
+/// A one-word Bloom filter of principals.
+#[derive(Clone, Copy, Default)]
+pub struct PrincipalFilter(u32);
+
+impl PrincipalFilter {
+    #[inline]
+    pub fn of(principals: impl Iterator<Item = PrincipalSlot>) -> Self {
+        Self(principals.fold(0, |bits, principal| bits | 1 << (principal.index() % 32)))
+    }
+}
+
+impl Node {
+    /// The object's own shares, in order of principal slot.
+    #[inline]
+    pub fn shares(&self) -> &[Share] {
+        self.shares.as_ref().map_or(&[], |shares| &shares.slice)
+    }
+
+    /// False only if none of these principals has a share here.
+    #[inline]
+    pub fn may_be_shared_with(&self, principals: PrincipalFilter) -> bool {
+        self.holders.0 & principals.0 != 0
+    }
+
+    #[inline]
+    pub fn is_enterprise_content(&self) -> bool {
+        self.kind.is_content() && self.storage == Storage::Enterprise
+    }
+
+    #[inline]
+    pub fn sibling_key(&self) -> SiblingKey<'_> {
+        SiblingKey { after_folders: self.kind != Kind::Folder, id: &self.id }
+    }
+}
+
+impl Default for Node {
+    fn default() -> Self {
+        Self {
+            id: Text::default(),
+            parent: None,
+            kind: Kind::Document,
+            storage: Storage::Enterprise,
+            inheritance_off: false,
+            system_wide: false,
+            system_generated: false,
+            in_approval: false,
+            height_bound: 0,
+            holders: PrincipalFilter::default(),
+            shares: None,
+        }
+    }
+}
+
+/// A user or a group.
+#[derive(Clone, Default)]
+pub struct Principal {
+    pub id: Text,
+    pub role: Role,
+    /// A user's groups, or a group's parent.
+    pub member_of: SmallVec<[PrincipalSlot; 4]>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Role {
+    User { level: LevelSlot, deactivated: bool },
+    Group(GroupKind),
+}
+
+impl Default for Role {
+    fn default() -> Self {
+        Self::Group(GroupKind::Group)
+    }
+}
+
+impl Principal {
+    #[inline]
+    pub fn is_user(&self) -> bool {
+        matches!(self.role, Role::User { .. })
+    }
+}
+
+#[derive(Clone, Default)]
+pub struct PrincipalDetails {
+    pub name: Text,
+    pub aliases: Arc<[String]>,
+    /// A group's users.
+    pub members: SlotSet<PrincipalSlot>,
+    pub subgroups: SlotSet<PrincipalSlot>,
+    /// The objects that have a share for this principal. A list starts from them.
+    pub shared_objects: SlotSet<ObjectSlot>,
+    pub approvals: SlotSet<ApprovalSlot>,
+}
+
+/// An access level, as it was given.
+#[derive(Clone)]
+pub struct LevelRow {
+    pub id: Text,
+    pub name: Text,
+    pub license: License,
+    pub admin: bool,
+    pub settings: Settings,
+    pub never_inherit_documents: bool,
+    pub built_in: bool,
+    pub(super) users: u32,
+}
+
+impl Default for LevelRow {
+    fn default() -> Self {
+        Self {
+            id: Text::default(),
+            name: Text::default(),
+            license: License::External,
+            admin: false,
+            settings: Settings::default(),
+            never_inherit_documents: false,
+            built_in: false,
+            users: 0,
+        }
+    }
+}
+
+/// An approval. Both lists are in order of slot.
+#[derive(Clone, Default)]
+pub struct ApprovalRow {
+    pub id: Text,
+    /// `None` only in a vacant row.
+    pub document: Option<ObjectSlot>,
+    pub approvers: Arc<[PrincipalSlot]>,
+    pub reviewers: Arc<[PrincipalSlot]>,
+}
