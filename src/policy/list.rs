@@ -1,0 +1,244 @@
+//! ListVisible: the tree in pre-order, as far as the user can reach into it.
+//!
+//! The traversal only chooses what to look at. Whether an object is listed is [`conclude`]'s to say.
+
+use std::{cmp::Ordering, ops::ControlFlow};
+
+use super::{
+    Subject,
+    decide::{Logic, app_offers, applies, conclude, decide},
+    reach::{Reach, reach},
+    trails::Trails,
+};
+use crate::{
+    graph::{Graph, Node, ObjectSlot, SiblingKey},
+    model::{Action, App, Kind, KindSet, Level, Storage, limits},
+};
+
+/// What to list. `list.proto` describes each field.
+#[derive(Clone, Copy, Debug)]
+pub struct ListQuery<'a> {
+    pub user: &'a str,
+    pub app: App,
+    pub action: Action,
+    /// Empty for every kind.
+    pub kinds: KindSet,
+    pub within: Option<&'a str>,
+    pub children_only: bool,
+}
+
+/// Where a page ended: a key for each level from the top of the list down to the last object. It holds no
+/// slots, so it means the same after a restart and on any replica. Empty for the first page.
+pub type Position = Vec<String>;
+
+/// A listed object, with no more than the user may be shown.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Visible<'g> {
+    pub id: &'g str,
+    pub kind: Kind,
+    pub name: &'g str,
+    pub parent: &'g str,
+    pub storage: Storage,
+    pub level: Option<Level>,
+    pub linked: Option<Linked<'g>>,
+}
+
+/// A system-generated folder's linked object.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Linked<'g> {
+    pub id: &'g str,
+    pub kind: Kind,
+    pub name: &'g str,
+}
+
+/// The page after a position, and where the next one starts if there is more.
+pub fn list_visible<'g>(
+    graph: &'g Graph,
+    query: ListQuery<'_>,
+    after: &[String],
+    page_size: usize,
+) -> (Vec<Visible<'g>>, Option<Position>) {
+    let top = query.within.map(|id| graph.objects().find(id).ok_or(())).transpose();
+    let (Ok(subject), Ok(top)) = (Subject::find(graph, query.user), top) else { return (Vec::new(), None) };
+    let asked_for = |&kind: &Kind| query.kinds.is_empty() || query.kinds.contains(kind);
+    let offered = |&kind: &Kind| applies(query.action, kind) && app_offers(query.app, query.action, kind);
+    let wanted: KindSet = Kind::ALL.iter().copied().filter(asked_for).filter(offered).collect();
+    let mut lister = Lister {
+        subject: &subject,
+        query,
+        top,
+        wanted,
+        holders: Kind::ALL
+            .iter()
+            .copied()
+            .filter(|&kind| wanted.iter().any(|below| may_hold(kind, below)))
+            .collect(),
+        trails: None,
+        page: Vec::with_capacity(page_size.min(limits::DEFAULT_PAGE_SIZE)),
+        page_size,
+        page_bytes: 0,
+        last: None,
+    };
+
+    let open = match top {
+        Some(top) => lister.is_open(top, reach(&subject, top, query.action)),
+        None => subject.level.admin,
+    };
+    let after: Vec<SiblingKey<'_>> = after.iter().map(|key| decode_key(key)).collect();
+    let more = lister.visit_children(top, open, &after).is_break();
+    let next = lister.last.filter(|_| more).map(|last| lister.position_of(last));
+    (lister.page, next)
+}
+
+struct Lister<'a, 'g> {
+    subject: &'a Subject<'g>,
+    query: ListQuery<'a>,
+    top: Option<ObjectSlot>,
+    wanted: KindSet,
+    /// The kinds that can have a wanted one somewhere below them.
+    holders: KindSet,
+    trails: Option<Trails>,
+    page: Vec<Visible<'g>>,
+    page_size: usize,
+    page_bytes: usize,
+    last: Option<ObjectSlot>,
+}
+
+impl<'g> Lister<'_, 'g> {
+    /// Visits every child of an `open` parent, and otherwise those on a trail. Breaks at the first
+    /// object that the page has no room for.
+    fn visit_children(
+        &mut self,
+        parent: Option<ObjectSlot>,
+        open: bool,
+        after: &[SiblingKey<'_>],
+    ) -> ControlFlow<()> {
+        let graph = self.subject.graph;
+        let key = |slot: ObjectSlot| graph.objects()[slot].sibling_key();
+        let order = |slot: ObjectSlot| after.first().map_or(Ordering::Greater, |start| key(slot).cmp(start));
+        let mut shown_parent = None;
+        if open {
+            let mut children = graph.children(parent).iter_from(order);
+            return children.try_for_each(|child| self.visit(child, after, &mut shown_parent));
+        }
+        let mut children = self.trails.get_or_insert_with(|| Trails::of(self.subject)).take_children(parent);
+        children.retain(|&child| order(child).is_ge());
+        children.sort_unstable_by_key(|&child| key(child));
+        children.into_iter().try_for_each(|child| self.visit(child, after, &mut shown_parent))
+    }
+
+    fn visit(
+        &mut self,
+        slot: ObjectSlot,
+        after: &[SiblingKey<'_>],
+        shown_parent: &mut Option<&'g str>,
+    ) -> ControlFlow<()> {
+        let graph = self.subject.graph;
+        let node = &graph.objects()[slot];
+        // An object on the position's own path belongs to an earlier page, but what is below it may not.
+        let resumed =
+            after.split_first().filter(|(start, _)| **start == node.sibling_key()).map(|(_, below)| below);
+        let candidate = resumed.is_none() && self.is_candidate(node);
+        let descend = self.leads_on(node) && !graph.children(Some(slot)).is_empty();
+        if !candidate && !descend {
+            return ControlFlow::Continue(());
+        }
+        let reach = reach(self.subject, slot, self.query.action);
+        if candidate
+            && let decision = conclude(self.subject, slot, self.query.app, self.query.action, reach)
+            && decision.allowed()
+        {
+            self.add(slot, decision.level, shown_parent)?;
+        }
+        if descend {
+            self.visit_children(Some(slot), self.is_open(slot, reach), resumed.unwrap_or_default())?;
+        }
+        ControlFlow::Continue(())
+    }
+
+    fn is_candidate(&self, node: &Node) -> bool {
+        self.wanted.contains(node.kind)
+            && (!self.query.children_only || node.parent == self.top || node.kind == Kind::Folder)
+    }
+
+    /// With `children_only`, only an enterprise project's or template's work items lead on, to their folders.
+    fn leads_on(&self, node: &Node) -> bool {
+        let shows_item_folders = |top: ObjectSlot| {
+            let top = &self.subject.graph.objects()[top];
+            top.kind.is_container()
+                && top.storage == Storage::Enterprise
+                && self.wanted.contains(Kind::Folder)
+        };
+        self.holders.contains(node.kind)
+            && (!self.query.children_only
+                || (node.kind.is_work_item() && self.top.is_some_and(shows_item_folders)))
+    }
+
+    /// Whether something at or above this object may allow what is below it. Too many is only slow.
+    fn is_open(&self, slot: ObjectSlot, reach: Reach) -> bool {
+        let node = &self.subject.graph.objects()[slot];
+        let workfront_logic_below =
+            Logic::of(node, self.query.app) == Logic::Workfront || may_hold(node.kind, Kind::Project);
+        let needs_no_share =
+            self.subject.level.admin || (reach.object.system_wide && self.subject.sees_system_wide());
+        self.query.action != Action::Approve
+            && (reach.object.level.is_some() || (needs_no_share && workfront_logic_below))
+    }
+
+    fn add(
+        &mut self,
+        slot: ObjectSlot,
+        level: Option<Level>,
+        shown_parent: &mut Option<&'g str>,
+    ) -> ControlFlow<()> {
+        if self.page.len() >= self.page_size || self.page_bytes >= limits::PAGE_BYTES {
+            return ControlFlow::Break(());
+        }
+        let graph = self.subject.graph;
+        let objects = graph.objects();
+        let node = &objects[slot];
+        let named =
+            |slot: &ObjectSlot| decide(self.subject, *slot, self.query.app, Action::ViewName).allowed();
+        let name = |slot: Option<ObjectSlot>| slot.map_or("", |slot| &objects.details(slot).name);
+        let visible = Visible {
+            id: &node.id,
+            kind: node.kind,
+            name: name(Some(slot).filter(|slot| self.query.action == Action::ViewName || named(slot))),
+            parent: shown_parent
+                .get_or_insert_with(|| node.parent.filter(named).map_or("", |parent| &objects[parent].id)),
+            storage: node.storage,
+            level,
+            linked: node.system_generated.then(|| graph.anchor(slot)).flatten().map(|anchor| Linked {
+                id: &objects[anchor].id,
+                kind: objects[anchor].kind,
+                name: name(Some(anchor).filter(named)),
+            }),
+        };
+        let linked_bytes = visible.linked.map_or(0, |linked| linked.id.len() + linked.name.len());
+        self.page_bytes += visible.id.len() + visible.name.len() + visible.parent.len() + linked_bytes;
+        self.page.push(visible);
+        self.last = Some(slot);
+        ControlFlow::Continue(())
+    }
+
+    fn position_of(&self, last: ObjectSlot) -> Position {
+        let below_top = self.subject.graph.lineage(last).take_while(|&(slot, _)| Some(slot) != self.top);
+        let mut position: Position = below_top.map(|(_, node)| encode_key(node.sibling_key())).collect();
+        position.reverse();
+        position
+    }
+}
+
+/// Whether `below` can lie at any depth under `above`. By S1, the longest way is portfolio, project, task.
+fn may_hold(above: Kind, below: Kind) -> bool {
+    below.fits_under(Some(above))
+        || Kind::ALL.iter().any(|&between| between.fits_under(Some(above)) && below.fits_under(Some(between)))
+}
+
+fn encode_key(key: SiblingKey<'_>) -> String {
+    format!("{}{}", u8::from(key.after_folders), key.id)
+}
+
+fn decode_key(key: &str) -> SiblingKey<'_> {
+    SiblingKey { after_folders: !key.starts_with('0'), id: key.get(1..).unwrap_or_default() }
+}

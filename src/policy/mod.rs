@@ -1,0 +1,16 @@
+//! Pure functions of one revision: the R, L and D rules, and the reads built on them.
+//!
+//! Every read gets its answers from [`decide`], so each rule is written once.
+
+mod approval;
+mod batch;
+mod decide;
+mod list;
+mod reach;
+mod subject;
+mod trails;
+
+pub use batch::{Question, check, check_batch};
+pub use decide::decide;
+pub use list::{Linked, ListQuery, Position, Visible, list_visible};
+pub use subject::Subject;

@@ -1,0 +1,90 @@
+//! A user, resolved once for any number of decisions.
+
+use std::cell::OnceCell;
+
+use smallvec::SmallVec;
+
+use crate::{
+    graph::{Graph, LevelRow, Node, ObjectSlot, PrincipalFilter, PrincipalSlot, Role, Share},
+    model::{Access, Kind, License, Reason, Settings, StorageMode},
+};
+
+/// An active user in one revision.
+pub struct Subject<'g> {
+    pub(super) graph: &'g Graph,
+    pub(super) level: &'g LevelRow,
+    /// R1: the user, their groups and the groups above those, in order of slot.
+    pub(super) principals: SmallVec<[PrincipalSlot; 16]>,
+    pub(super) filter: PrincipalFilter,
+    /// The projects that hold a document which the user reviews or approves, in order of slot.
+    pub(super) approval_projects: OnceCell<Vec<ObjectSlot>>,
+}
+
+impl<'g> Subject<'g> {
+    /// By id or alias.
+    pub fn find(graph: &'g Graph, user: &str) -> Result<Self, Reason> {
+        Self::at(graph, graph.find_principal(user))
+    }
+
+    /// D1: an unknown or deactivated user is denied everything. So is a group.
+    #[inline]
+    pub fn at(graph: &'g Graph, user: Option<PrincipalSlot>) -> Result<Self, Reason> {
+        let user = user.ok_or(Reason::UnknownUser)?;
+        let principal = &graph.principals()[user];
+        let level = match principal.role {
+            Role::Group(_) => return Err(Reason::UnknownUser),
+            Role::User { deactivated: true, .. } => return Err(Reason::UserDeactivated),
+            Role::User { level, .. } => &graph.levels()[level],
+        };
+        let mut principals = SmallVec::<[PrincipalSlot; 16]>::new();
+        for &group in &principal.member_of {
+            graph.group_lineage(group).for_each(|group| principals.push(group));
+        }
+        principals.push(user);
+        principals.sort_unstable();
+        principals.dedup();
+        let filter = PrincipalFilter::of(principals.iter().copied());
+        Ok(Self { graph, level, principals, filter, approval_projects: OnceCell::new() })
+    }
+
+    /// R1: visits the shares on one object that the user holds, searching the longer list for the shorter.
+    #[inline]
+    pub(super) fn each_share_on(&self, node: &Node, mut visit: impl FnMut(&Share)) {
+        if !node.may_be_shared_with(self.filter) {
+            return;
+        }
+        let shares = node.shares();
+        if shares.len() <= self.principals.len() {
+            shares
+                .iter()
+                .filter(|share| self.principals.binary_search(&share.principal).is_ok())
+                .for_each(visit);
+        } else {
+            for principal in &self.principals {
+                let found = shares.binary_search_by_key(principal, |share| share.principal);
+                found.ok().and_then(|at| shares.get(at)).into_iter().for_each(&mut visit);
+            }
+        }
+    }
+
+    /// R1: whether the user is among these principals, who are in order of slot, or in a group that is.
+    pub(super) fn is_among(&self, principals: &[PrincipalSlot]) -> bool {
+        self.principals.iter().any(|own| principals.binary_search(own).is_ok())
+    }
+
+    /// R4: contributors and external users get nothing from `system_wide`.
+    #[inline]
+    pub(super) fn sees_system_wide(&self) -> bool {
+        !matches!(self.level.license, License::Contributor | License::External)
+    }
+
+    /// The user's setting for a kind: by L4, by L2, or else by L1 within the licence's cap.
+    #[inline]
+    pub(super) fn access(&self, kind: Kind) -> Access {
+        if self.level.admin || (kind.is_content() && self.graph.storage_mode() == StorageMode::EnterpriseOnly)
+        {
+            return Access::Edit;
+        }
+        self.level.settings.of(kind).min(Settings::cap(self.level.license).of(kind))
+    }
+}
