@@ -11,3 +11,12 @@ pub mod model;
 
 #[doc(hidden)]
 pub mod wire;
+
+#[doc(hidden)]
+pub mod engine;
+
+#[doc(hidden)]
+pub mod graph;
+
+#[doc(hidden)]
+pub mod policy;

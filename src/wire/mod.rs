@@ -6,6 +6,7 @@
 mod answers;
 mod error;
 mod fields;
+pub mod page_token;
 pub mod record;
 mod update_in;
 mod update_out;

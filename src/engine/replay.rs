@@ -1,0 +1,62 @@
+//! Between a log's bytes and the graph.
+
+use std::{
+    sync::{Arc, mpsc},
+    thread,
+};
+
+use bytes::Bytes;
+
+use super::Change;
+use crate::{
+    graph::Graph,
+    log::{Chunks, LogError, StoredChunks},
+    model::Error,
+    wire::record,
+};
+
+pub(super) fn chunks_of(graph: Arc<Graph>) -> Chunks {
+    Box::new(
+        record::state_chunks(graph.revision(), graph.sequences().clone(), graph.export())
+            .map(record::encode_chunk),
+    )
+}
+
+/// Builds a stored state, decoding on a second thread while this one applies.
+pub(super) fn load_state(revision: u64, chunks: StoredChunks) -> Result<Graph, LogError> {
+    thread::scope(|scope| {
+        let (decoded, to_apply) = mpsc::sync_channel(16);
+        scope.spawn(move || {
+            let decode = |chunk| record::decode_chunk(chunk).map_err(unusable(revision));
+            chunks.map(|chunk| chunk.and_then(decode)).try_for_each(|chunk| decoded.send(chunk).ok())
+        });
+        let mut graph = Graph::default();
+        for chunk in to_apply {
+            let (updates, sequences) = chunk?;
+            graph.apply_all(&updates, 0).map_err(unusable(revision))?;
+            graph.raise_sequences(&sequences).map_err(unusable(revision))?;
+        }
+        graph.set_revision(revision);
+        Ok(graph)
+    })
+}
+
+/// Applies a stored transaction. It was accepted once, so a refusal means that the histories differ.
+pub(super) fn replay(graph: &mut Graph, record: Bytes) -> Result<Change, LogError> {
+    let revision = graph.revision() + 1;
+    let transaction = record::decode_transaction(record.clone()).map_err(unusable(revision))?;
+    let applied = graph.transact(&transaction).map_err(unusable(revision))?;
+    if applied.duplicate {
+        return Err(unusable(revision)(Error::invalid("its sequence was applied before")));
+    }
+    // A copy, since the log's buffer may be far larger than the record and would be kept with it.
+    Ok(Change { revision, record: Bytes::copy_from_slice(&record), created_folders: applied.created_folders })
+}
+
+fn unusable(revision: u64) -> impl Fn(Error) -> LogError {
+    move |error| {
+        LogError::Broken(format!(
+            "revision {revision} in the log is damaged or from a newer release: {error}"
+        ))
+    }
+}
