@@ -4,19 +4,32 @@
 //! not among them: they are open only to this package's binary, tests and benchmark, and change freely.
 
 #[doc(hidden)]
-pub mod log;
-
+pub mod cli;
 #[doc(hidden)]
-pub mod model;
-
-#[doc(hidden)]
-pub mod wire;
-
+pub mod client;
 #[doc(hidden)]
 pub mod engine;
-
+#[doc(hidden)]
+pub mod files;
 #[doc(hidden)]
 pub mod graph;
-
+#[doc(hidden)]
+pub mod grpc;
+#[doc(hidden)]
+pub mod http;
+#[doc(hidden)]
+pub mod log;
+#[doc(hidden)]
+pub mod model;
 #[doc(hidden)]
 pub mod policy;
+#[doc(hidden)]
+pub mod scenario;
+#[doc(hidden)]
+pub mod server;
+#[doc(hidden)]
+pub mod service;
+#[doc(hidden)]
+pub mod wire;
+#[doc(hidden)]
+pub mod workfront;

@@ -3,6 +3,8 @@
 //! A log stores bytes and knows nothing of their meaning. Its *position* is the revision of the last entry
 //! that it returned or wrote. Only the engine's writer thread calls it, so its methods may block.
 
+pub mod embedded;
+pub mod jetstream;
 mod memory;
 
 use std::{sync::Arc, time::Instant};

@@ -5,6 +5,7 @@
 mod approval;
 mod batch;
 mod decide;
+pub mod insight;
 mod list;
 mod reach;
 mod subject;

@@ -36,7 +36,8 @@ pub(super) fn name(text: String) -> Result<String, Error> {
     Ok(text)
 }
 
-pub(super) fn at_most(what: &str, count: usize, limit: usize) -> Result<(), Error> {
+/// Checks a count. `what` names the things counted.
+pub fn at_most(what: &str, count: usize, limit: usize) -> Result<(), Error> {
     if count > limit {
         return Err(Error::invalid(format!("{count} {what} is over the limit of {limit}")));
     }

@@ -6,6 +6,7 @@
 mod answers;
 mod error;
 mod fields;
+pub mod json;
 pub mod page_token;
 pub mod record;
 mod update_in;
@@ -13,8 +14,8 @@ mod update_out;
 mod words;
 
 pub use error::refusal_of;
-pub use fields::{id, page_size};
-pub use update_in::{sequences, updates};
+pub use fields::{at_most, id, page_size};
+pub use update_in::{sequences, transaction, updates};
 pub use words::Word;
 
 /// The `sidegate.v1` package.

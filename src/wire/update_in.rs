@@ -19,6 +19,11 @@ pub fn updates(updates: Vec<pb::Update>, first_index: u64) -> Result<Vec<Update>
     Ok(converted)
 }
 
+/// Converts a request's transaction, which is required.
+pub fn transaction(given: Option<pb::Transaction>) -> Result<Transaction, Error> {
+    given.ok_or_else(|| Error::invalid("the transaction is missing"))?.try_into()
+}
+
 /// Checks the sequences of a Replace.
 pub fn sequences(sequences: Sequences) -> Result<Sequences, Error> {
     at_most("sources", sequences.len(), limits::SOURCES)?;

@@ -1,0 +1,1 @@
+//! Scenario files: updates with the answers expected of them.

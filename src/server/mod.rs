@@ -1,0 +1,1 @@
+//! Listening: sockets, TLS, tokens, limits and shutdown.

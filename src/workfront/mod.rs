@@ -1,0 +1,1 @@
+//! The connector that fills Sidegate from a Workfront tenant.
