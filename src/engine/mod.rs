@@ -15,7 +15,7 @@ use std::{
     time::Duration,
 };
 
-pub use background::offload;
+pub use background::{lower_priority, offload};
 pub use history::{Change, Watcher};
 pub use replace::Replacement;
 pub use shared::Health;

@@ -104,7 +104,7 @@ pub(super) fn app_offers(app: App, action: Action, kind: Kind) -> bool {
 
 /// What no share and no access level can give (D2, D3).
 #[inline]
-fn not_offered(node: &Node, app: App, action: Action, logic: Logic) -> Option<Reason> {
+pub(super) fn not_offered(node: &Node, app: App, action: Action, logic: Logic) -> Option<Reason> {
     match action {
         _ if !applies(action, node.kind) => Some(Reason::NotApplicable),
         _ if !app_offers(app, action, node.kind) => Some(Reason::NotInThisApp),

@@ -18,6 +18,24 @@ pub struct PagedVec<T, const PAGE: usize> {
 }
 
 impl<T: Clone + Default, const PAGE: usize> PagedVec<T, PAGE> {
+    /// The indexes in the pages that this does not share with `earlier`, from which it was cloned.
+    pub fn written_since(&self, earlier: &Self) -> Vec<usize> {
+        let mut indexes = Vec::new();
+        for (at, shelf) in self.shelves.iter().enumerate() {
+            let old = earlier.shelves.get(at);
+            if old.is_some_and(|old| Arc::ptr_eq(old, shelf)) {
+                continue;
+            }
+            for page in 0..PAGES_PER_SHELF {
+                if !old.is_some_and(|old| Arc::ptr_eq(&old[page], &shelf[page])) {
+                    let first = (at * PAGES_PER_SHELF + page) * PAGE;
+                    indexes.extend(first..first + PAGE);
+                }
+            }
+        }
+        indexes
+    }
+
     /// Makes every index below `len` valid. New items are `T::default()`.
     pub fn grow_to(&mut self, len: usize) {
         let shelves = len.div_ceil(PAGE * PAGES_PER_SHELF);

@@ -93,6 +93,19 @@ impl<R: Row> Table<R> {
         (0..self.len + self.vacant).map(Slot::at).filter(|&slot| !self[slot].id().is_empty())
     }
 
+    /// The ids of at least every row added, removed or written since `earlier`, from which this was cloned.
+    pub fn written_since<'a>(&'a self, earlier: &'a Self) -> Vec<&'a str> {
+        let id_in = |table: &'a Self, index: usize| {
+            (index < table.len + table.vacant).then(|| table.rows[index].id()).filter(|id| !id.is_empty())
+        };
+        let indexes = self.rows.written_since(&earlier.rows).into_iter();
+        let mut ids: Vec<&str> =
+            indexes.flat_map(|index| [id_in(earlier, index), id_in(self, index)]).flatten().collect();
+        ids.sort_unstable();
+        ids.dedup();
+        ids
+    }
+
     /// Adds a row whose id is not in the table.
     pub fn insert(&mut self, row: R) -> Slot<R::Tag> {
         let slot = if self.vacant > 0 {
