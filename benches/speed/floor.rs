@@ -1,0 +1,94 @@
+//! The floor: a tonic service that takes and gives Check's messages and decides nothing.
+
+use std::{
+    io::{self, BufRead, BufReader, Read},
+    process::{Child, Command, Stdio},
+    thread,
+};
+
+use futures_util::stream::Empty;
+use sidegate::wire::pb::{
+    self,
+    authorization_service_server::{AuthorizationService, AuthorizationServiceServer},
+};
+use tonic::{
+    Request, Response, Result, Status, Streaming,
+    transport::{Channel, Endpoint, Server, server::TcpIncoming},
+};
+
+/// In a process of its own, as Sidegate is. It ends when this is dropped, which closes its input.
+pub struct Floor {
+    _process: Child,
+    address: String,
+}
+
+impl Floor {
+    pub fn start() -> Self {
+        let mut command = Command::new(std::env::current_exe().unwrap());
+        let mut process = command
+            .args(["--floor", "127.0.0.1:0"])
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .spawn()
+            .unwrap();
+        let address = BufReader::new(process.stdout.take().unwrap()).lines().next().unwrap().unwrap();
+        Self { _process: process, address }
+    }
+
+    pub fn channel(&self) -> Channel {
+        Endpoint::from_shared(format!("http://{}", self.address)).unwrap().connect_lazy()
+    }
+}
+
+pub fn serve(address: &str) {
+    thread::spawn(|| {
+        _ = io::stdin().read(&mut [0]);
+        std::process::exit(0);
+    });
+    tokio::runtime::Runtime::new().unwrap().block_on(async {
+        let incoming = TcpIncoming::bind(address.parse().unwrap()).unwrap().with_nodelay(Some(true));
+        println!("{}", incoming.local_addr().unwrap());
+        Server::builder()
+            .serve_with_incoming(AuthorizationServiceServer::new(Nothing), incoming)
+            .await
+            .unwrap();
+    });
+}
+
+struct Nothing;
+
+#[tonic::async_trait]
+impl AuthorizationService for Nothing {
+    type StreamChecksStream = Empty<Result<pb::StreamChecksResponse>>;
+
+    async fn check(&self, request: Request<pb::CheckRequest>) -> Result<Response<pb::CheckResponse>> {
+        let denial =
+            pb::Decision { allowed: Some(false), reason: pb::Reason::NoShare.into(), ..Default::default() };
+        Ok(Response::new(pb::CheckResponse {
+            decisions: vec![denial; request.get_ref().checks.len()],
+            revision: 1,
+        }))
+    }
+
+    async fn stream_checks(
+        &self,
+        _: Request<Streaming<pb::StreamChecksRequest>>,
+    ) -> Result<Response<Self::StreamChecksStream>> {
+        Err(Status::unimplemented("only Check"))
+    }
+
+    async fn list_visible(
+        &self,
+        _: Request<pb::ListVisibleRequest>,
+    ) -> Result<Response<pb::ListVisibleResponse>> {
+        Err(Status::unimplemented("only Check"))
+    }
+
+    async fn list_users(&self, _: Request<pb::ListUsersRequest>) -> Result<Response<pb::ListUsersResponse>> {
+        Err(Status::unimplemented("only Check"))
+    }
+
+    async fn explain(&self, _: Request<pb::ExplainRequest>) -> Result<Response<pb::ExplainResponse>> {
+        Err(Status::unimplemented("only Check"))
+    }
+}

@@ -1,0 +1,98 @@
+//! The benchmark of `docs/performance.md`.
+#![allow(clippy::unwrap_used, clippy::indexing_slicing, reason = "a panic is how a run fails")]
+
+#[cfg(feature = "cedar")]
+mod cedar;
+mod floor;
+mod in_process;
+mod latency;
+mod lifecycle;
+mod measure;
+#[path = "../../examples/large_org/org.rs"]
+mod org;
+mod plot;
+mod reads;
+mod shapes;
+#[path = "../../examples/large_org/stream.rs"]
+mod stream;
+#[path = "../../tests/support/mod.rs"]
+mod support;
+mod workload;
+
+use std::{cell::LazyCell, path::PathBuf};
+
+use clap::{Parser, ValueEnum};
+use lifecycle::Loaded;
+use org::Org;
+
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum Part {
+    InProcess,
+    Shapes,
+    Latency,
+    Beside,
+    Reads,
+    Updates,
+    Tenfold,
+}
+
+#[derive(Parser)]
+struct Args {
+    /// The parts to run [default: all]
+    parts: Vec<Part>,
+    /// 1 is a million objects
+    #[arg(long, default_value_t = 1.0)]
+    scale: f64,
+    /// Write the latency plot to this SVG file
+    #[arg(long)]
+    plot: Option<PathBuf>,
+    /// Be the empty service, on this socket address
+    #[arg(long, hide = true)]
+    floor: Option<String>,
+    /// Cargo passes this
+    #[arg(long, hide = true)]
+    bench: bool,
+}
+
+fn main() {
+    let args = Args::parse();
+    if let Some(address) = args.floor {
+        return floor::serve(&address);
+    }
+    let wants = |part: Part| args.parts.is_empty() || args.parts.contains(&part);
+    let org = workload::org(args.scale);
+    let graph = LazyCell::new(|| in_process::build(org));
+    let loaded = LazyCell::new(|| Loaded::start(org).reported());
+    println!("| what | measured | target | |\n|---|---|---|---|");
+
+    if wants(Part::InProcess) {
+        in_process::run(org, &graph);
+    }
+    if wants(Part::Shapes) {
+        shapes::run(org, &graph);
+    }
+    let mut curves = Vec::new();
+    if wants(Part::Latency) {
+        curves.extend(latency::against_the_floor(org, &loaded.server));
+    }
+    if wants(Part::Reads) {
+        reads::run(org, &loaded.server);
+    }
+    if wants(Part::Beside) {
+        curves.extend(latency::beside_other_work(org, &loaded.server));
+    }
+    if wants(Part::Updates) {
+        lifecycle::scattered_updates(org, &loaded.server);
+    }
+    if wants(Part::Tenfold) {
+        let tenfold: &Org = workload::org(args.scale * 10.0);
+        in_process::tenfold((org, &graph), (tenfold, &in_process::build(tenfold)));
+        loaded.report_beside_tenfold(&Loaded::start(tenfold));
+    }
+    if let Some(path) = args.plot {
+        std::fs::write(path, plot::svg(&curves)).unwrap();
+    }
+}
