@@ -27,7 +27,7 @@ impl Graph {
             self.may_hold_permissions(id, *kind, storage, parent)?;
         }
 
-        let (parent, created) = self.landing_place(*kind, parent)?;
+        let (parent, created) = self.landing_place(id, *kind, parent)?;
         let slot = match existing {
             Some(slot) => {
                 self.relocate(slot, parent)?;
@@ -58,7 +58,7 @@ impl Graph {
         let slot = self.existing_object(id)?;
         let kind = self.objects[slot].kind;
         let parent = self.lawful_parent(id, kind, Some(slot), parent)?;
-        let (parent, created) = self.landing_place(kind, parent)?;
+        let (parent, created) = self.landing_place(id, kind, parent)?;
         self.relocate(slot, parent)?;
         Ok(created)
     }
@@ -173,6 +173,7 @@ impl Graph {
     /// S4: a document bound for an enterprise work item lands in the item's system folder.
     fn landing_place(
         &mut self,
+        placed: &str,
         kind: Kind,
         parent: Option<ObjectSlot>,
     ) -> Result<(Option<ObjectSlot>, Option<CreatedFolder>), Error> {
@@ -190,7 +191,7 @@ impl Graph {
 
         let work_item = String::from(&*self.objects[item].id);
         let (mut id, mut attempt) = (format!("{work_item}:folder"), 1);
-        while self.objects.find(&id).is_some() {
+        while id == placed || self.objects.find(&id).is_some() {
             attempt += 1;
             id = format!("{work_item}:folder:{attempt}");
         }
