@@ -1,0 +1,104 @@
+//! A file's bytes as text, in whichever encoding it was saved.
+
+use std::{
+    fmt::Display,
+    fs,
+    io::{self, Read},
+    path::Path,
+};
+
+use encoding_rs::{DecoderResult, Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+use crate::model::Error;
+
+/// Western European words have no longer run of accented letters. Other scripts' code pages do.
+const LONGEST_ACCENTED_RUN: usize = 3;
+
+/// A decoded file, and the name by which messages call it.
+#[derive(Clone, Debug)]
+pub struct Text {
+    pub name: String,
+    pub content: String,
+}
+
+/// The line of a fault in decoding, and its cause.
+type Fault = (usize, &'static str);
+
+impl Text {
+    /// Reads once, from start to end, so a pipe will do. `-` is standard input.
+    pub fn read(path: &Path) -> Result<Self, Error> {
+        let (name, bytes) = if path == Path::new("-") {
+            let mut bytes = Vec::new();
+            ("standard input".to_owned(), io::stdin().read_to_end(&mut bytes).map(|_| bytes))
+        } else {
+            (path.display().to_string(), fs::read(path))
+        };
+        let bytes = bytes.map_err(|error| Error::invalid(format!("cannot read {name}: {error}")))?;
+        Self::decode(&name, bytes)
+    }
+
+    pub fn decode(name: &str, bytes: Vec<u8>) -> Result<Self, Error> {
+        let mut text = Self { name: name.to_owned(), content: String::new() };
+        text.content = decode(bytes).map_err(|(line, cause)| text.error(line, cause))?;
+        Ok(text)
+    }
+
+    pub fn error(&self, line: usize, cause: impl Display) -> Error {
+        Error::invalid(format!("{}, line {line}: {cause}", self.name))
+    }
+}
+
+fn decode(bytes: Vec<u8>) -> Result<String, Fault> {
+    let mut content = match bytes.as_slice() {
+        [b'P', b'K', 3, 4, ..] | [0xd0, 0xcf, 0x11, 0xe0, ..] => {
+            return Err((1, "this is a workbook or an archive: save each sheet as CSV"));
+        }
+        [0x1f, 0x8b, ..] => return Err((1, "this is compressed: pipe it through `gunzip` and read `-`")),
+        [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => {
+            return Err((1, "this is UTF-32: save it as UTF-8"));
+        }
+        [0xff, 0xfe, ..] | [1..=0xff, 0, ..] => utf_16(UTF_16LE, &bytes)?,
+        [0xfe, 0xff, ..] | [0, 1..=0xff, ..] => utf_16(UTF_16BE, &bytes)?,
+        _ => String::from_utf8(bytes).or_else(|error| windows_1252(error.as_bytes()))?,
+    };
+    content.drain(..content.len() - content.trim_start_matches('\u{feff}').len());
+    // DOS tools end a file with Ctrl-Z, and old Mac ones end a line with CR alone.
+    content.truncate(content.trim_end_matches('\u{1a}').len());
+    if content.contains('\r') {
+        content = content.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n");
+    }
+    match content.find('\0') {
+        Some(at) => Err((line_at(content.as_bytes(), at), "a NUL byte: the file is damaged, or is not text")),
+        None => Ok(content),
+    }
+}
+
+fn utf_16(encoding: &'static Encoding, bytes: &[u8]) -> Result<String, Fault> {
+    let mut content = String::with_capacity(bytes.len() / 2 * 3 + 8);
+    let mut decoder = encoding.new_decoder_without_bom_handling();
+    match decoder.decode_to_string_without_replacement(bytes, &mut content, true).0 {
+        DecoderResult::InputEmpty => Ok(content),
+        _ => Err((line_at(content.as_bytes(), content.len()), "broken UTF-16: save the file again as UTF-8")),
+    }
+}
+
+/// Any bytes decode as Windows-1252, so this looks for signs that they are something else.
+fn windows_1252(bytes: &[u8]) -> Result<String, Fault> {
+    if bytes.utf8_chunks().any(|chunk| !chunk.valid().is_ascii()) {
+        let at = bytes.utf8_chunks().next().map_or(0, |chunk| chunk.valid().len());
+        return Err((line_at(bytes, at), "the file is only partly UTF-8: save all of it as UTF-8"));
+    }
+    let mut run = 0;
+    let foreign = bytes.iter().position(|byte| {
+        run = if byte.is_ascii() { 0 } else { run + 1 };
+        run > LONGEST_ACCENTED_RUN || matches!(byte, 0x81 | 0x8d | 0x8f | 0x90 | 0x9d)
+    });
+    match foreign {
+        Some(at) => Err((line_at(bytes, at), "the encoding is not UTF-8 or Windows-1252: save it as UTF-8")),
+        None => Ok(WINDOWS_1252.decode_without_bom_handling(bytes).0.into_owned()),
+    }
+}
+
+fn line_at(bytes: &[u8], offset: usize) -> usize {
+    1 + bytes.iter().take(offset).filter(|&&byte| byte == b'\n').count()
+}
