@@ -1,9 +1,190 @@
-//! The log in a data directory.
+//! The log in a data directory. `docs/storage.md` describes its files.
+//!
+//! Every change is made the same way: sync the data, then commit it by syncing HEAD, then drop what is no
+//! longer named. Nothing is changed or removed until the whole state has been read and accepted.
 
-use std::path::PathBuf;
+mod directory;
+mod fault;
+mod head;
+mod overlay;
+mod records;
+mod schedule;
+mod snapshot;
 
-use super::{LogError, OpenLog};
+use std::{
+    path::{Path, PathBuf},
+    sync::{Arc, OnceLock},
+    time::Instant,
+};
 
-pub fn opener(_directory: PathBuf) -> OpenLog {
-    Box::new(|_| Err(LogError::Broken("not built yet".into())))
+use bytes::Bytes;
+use directory::Directory;
+use head::{Head, HeadFile};
+use records::Mark;
+use schedule::Schedule;
+use snapshot::Snapshot;
+use tokio::signal::unix::{SignalKind, signal};
+use tracing::warn;
+
+use super::{Chunks, Entry, Log, LogError, OpenLog, SnapshotJob};
+
+/// The log's file is compacted when it is this many times what it needs. Below that, redb's doubling of the
+/// file and rounding of pages would only grow it again.
+const LOG_SLACK: u64 = 8;
+
+pub fn opener(directory: PathBuf) -> OpenLog {
+    survive_file_size_limit();
+    Box::new(move |_| Ok(Box::new(EmbeddedLog::open(&directory)?)))
+}
+
+/// SIGXFSZ ends a process unless it has a handler, and tokio's stays for good. The write then just fails.
+fn survive_file_size_limit() {
+    if tokio::runtime::Handle::try_current().is_ok() {
+        _ = signal(SignalKind::from_raw(rustix::process::Signal::XFSZ.as_raw()));
+    }
+}
+
+struct EmbeddedLog {
+    unread_snapshot: Option<Snapshot>,
+    unread_records: Option<records::Reader>,
+    records: records::Writer,
+    head: HeadFile,
+    schedule: Schedule,
+    job: Option<Job>,
+    /// Last, so that the lock outlasts the files. A running job holds it too.
+    directory: Arc<Directory>,
+}
+
+/// A snapshot that was handed out. The job only writes the file: committing it is left to the writer's thread.
+struct Job {
+    revision: u64,
+    covered_weight: u64,
+    written: Arc<OnceLock<Snapshot>>,
+}
+
+impl EmbeddedLog {
+    fn open(path: &Path) -> Result<Self, LogError> {
+        let directory = Arc::new(Directory::open(path)?);
+        let head = HeadFile::open(&directory)?;
+        let records = directory.join(records::FILE);
+        Ok(Self {
+            unread_snapshot: Some(head.get().snapshot).filter(|snapshot| snapshot.at.revision > 0),
+            unread_records: Some(records::Reader::open(records.clone(), head.get())?),
+            records: records::Writer::new(records),
+            head,
+            schedule: Schedule::new(Instant::now()),
+            job: None,
+            directory,
+        })
+    }
+
+    fn expect_position_at_head(&self) -> Result<(), LogError> {
+        self.unread_records.is_none().then_some(()).ok_or(LogError::Moved)
+    }
+
+    /// Commits a written snapshot, and drops what it makes needless.
+    fn switch_to(&mut self, head: Head, covered_weight: u64) -> Result<(), LogError> {
+        if let Err(error) = self.head.set(head) {
+            if !self.head.in_doubt() {
+                head.snapshot.remove(&self.directory);
+            }
+            return Err(error);
+        }
+        self.schedule.succeeded(covered_weight, Instant::now());
+        head.snapshot.remove_others(&self.directory);
+        let needed = Schedule::allowance(head.snapshot.bytes) + self.schedule.weight();
+        if let Err(error) = self.records.trim(head, needed * LOG_SLACK) {
+            warn!(%error, "could not trim the log");
+        }
+        Ok(())
+    }
+
+    fn finish(&mut self, job: &Job) {
+        let head = self.head.get();
+        match job.written.get().copied() {
+            // A Replace overtook the job.
+            written if job.revision <= head.snapshot.at.revision => {
+                written.into_iter().for_each(|snapshot| snapshot.remove(&self.directory));
+            }
+            Some(snapshot) => {
+                if let Err(error) = self.switch_to(Head { snapshot, ..head }, job.covered_weight) {
+                    warn!(revision = job.revision, %error, "could not commit a snapshot");
+                    self.schedule.failed(Instant::now());
+                }
+            }
+            None => self.schedule.failed(Instant::now()),
+        }
+    }
+}
+
+impl Log for EmbeddedLog {
+    fn next_entry(&mut self) -> Result<Option<Entry>, LogError> {
+        if let Some(snapshot) = self.unread_snapshot.take() {
+            let chunks = snapshot.read(&self.directory)?;
+            return Ok(Some(Entry::State { revision: snapshot.at.revision, chunks }));
+        }
+        let Some(reader) = &mut self.unread_records else { return Ok(None) };
+        let record = reader.next_record()?;
+        if let Some(record) = &record {
+            self.schedule.count(record);
+        } else {
+            self.unread_records = None;
+            self.head.get().snapshot.remove_others(&self.directory);
+        }
+        Ok(record.map(Entry::Transaction))
+    }
+
+    fn append(&mut self, transactions: &[Bytes]) -> Result<(), LogError> {
+        self.expect_position_at_head()?;
+        if transactions.is_empty() {
+            return Ok(());
+        }
+        self.head.settle()?;
+        let head = self.head.get();
+        let last = self.records.append(head, transactions)?;
+        self.head.set(Head { last, ..head })?;
+        transactions.iter().for_each(|record| self.schedule.count(record));
+        Ok(())
+    }
+
+    fn replace(&mut self, state: Chunks) -> Result<(), LogError> {
+        self.expect_position_at_head()?;
+        self.head.settle()?;
+        let before = self.head.get().last;
+        let last = Mark { revision: before.revision + 1, ..before };
+        let snapshot = Snapshot::write(&self.directory, last, state)?;
+        self.switch_to(Head { last, snapshot }, self.schedule.weight())
+    }
+
+    fn snapshot_job(&mut self) -> Option<SnapshotJob> {
+        if let Some(job) = self.job.take() {
+            self.finish(&job);
+        }
+        let Head { last, snapshot } = self.head.get();
+        // A head in doubt may name the very file that the job would overwrite.
+        if self.expect_position_at_head().is_err()
+            || !self.schedule.is_due(snapshot.bytes, Instant::now())
+            || self.head.settle().is_err()
+        {
+            return None;
+        }
+        let (directory, written) = (Arc::clone(&self.directory), Arc::new(OnceLock::new()));
+        let covered_weight = self.schedule.weight();
+        self.job = Some(Job { revision: last.revision, covered_weight, written: Arc::clone(&written) });
+        Some(Box::new(move |chunks| {
+            Snapshot::write(&directory, last, chunks).map(|done| _ = written.set(done))
+        }))
+    }
+
+    fn head_confirmed_at(&self) -> Option<Instant> {
+        None
+    }
+}
+
+impl Drop for EmbeddedLog {
+    fn drop(&mut self) {
+        if let Some(job) = self.job.take_if(|job| job.written.get().is_some()) {
+            self.finish(&job);
+        }
+    }
 }
