@@ -1,0 +1,165 @@
+//! Explain: a decision in sentences.
+
+mod approvals;
+mod cause;
+mod grounds;
+mod levels;
+mod phrases;
+mod shares;
+
+use grounds::Ground;
+use phrases::{Names, app_name, capital, verb};
+
+use crate::{
+    graph::{Graph, Node, ObjectSlot, PrincipalSlot},
+    model::{Action, App, Decision, Quoted, Reason, Rule},
+    policy::{
+        Question, Subject, check,
+        decide::{Logic, decide, not_offered},
+    },
+};
+
+/// A decision, and what led to it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Explanation {
+    pub decision: Decision,
+    pub summary: String,
+    /// What decided comes first. There is at least one, and never more than a screenful.
+    pub findings: Vec<Finding>,
+}
+
+/// One fact behind a decision.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Finding {
+    pub rule: Rule,
+    pub text: String,
+    /// The id of the object that it is about, or empty.
+    pub object: String,
+    /// The id of the user or group that it is about, or empty.
+    pub principal: String,
+}
+
+pub fn explain(graph: &Graph, question: Question<'_>) -> Explanation {
+    let (user, object) = (graph.find_principal(question.user), graph.objects().find(question.object));
+    let (Ok(subject), Some(user), Some(object)) = (Subject::at(graph, user), user, object) else {
+        return without_a_case(graph, question);
+    };
+    let case = Case::new(&subject, user, object, question.app, question.action);
+    let summary = summary(case.decision, &case.who(), &case.names.object(object), question, &case.cause());
+    Explanation { decision: case.decision, summary, findings: case.findings() }
+}
+
+/// D1: there is no active user, or no object, to reason about.
+fn without_a_case(graph: &Graph, question: Question<'_>) -> Explanation {
+    let (decision, names) = (check(graph, question), Names(graph));
+    let (principal, object) = (graph.find_principal(question.user), graph.objects().find(question.object));
+    let user = principal.filter(|&slot| graph.principals()[slot].is_user());
+    let who = user.map_or_else(|| Quoted(question.user).to_string(), |user| names.principal(user));
+    let what = object.map_or_else(|| Quoted(question.object).to_string(), |object| names.object(object));
+    let (cause, text) = match decision.reason {
+        Reason::UserDeactivated => (
+            "the user is deactivated",
+            "A deactivated user is denied everything, whatever is shared with them.",
+        ),
+        Reason::UnknownObject => {
+            ("no object has this id", "Ids are case-sensitive, and a name is not an id.")
+        }
+        _ if principal.is_some() => ("this id is a group's", "Only users are checked: ask about a member."),
+        _ => ("no user has this id or alias", "Ids are case-sensitive, and a name is not an id."),
+    };
+    let finding = names.finding(Rule::D1, text.to_owned(), object, principal);
+    Explanation {
+        decision,
+        summary: summary(decision, &who, &what, question, cause),
+        findings: vec![finding],
+    }
+}
+
+fn summary(decision: Decision, who: &str, what: &str, question: Question<'_>, cause: &str) -> String {
+    let may = if decision.allowed() { "may" } else { "may not" };
+    format!("{who} {may} {} {what} in {}: {cause}.", verb(question.action), app_name(question.app))
+}
+
+/// One question about an active user and an object that exists.
+struct Case<'a, 'g> {
+    subject: &'a Subject<'g>,
+    names: Names<'g>,
+    user: PrincipalSlot,
+    object: ObjectSlot,
+    node: &'g Node,
+    app: App,
+    action: Action,
+    logic: Logic,
+    decision: Decision,
+    /// The user's shares and what is system-wide, from the object upwards, the most telling first.
+    grounds: Vec<Ground>,
+}
+
+impl<'a, 'g> Case<'a, 'g> {
+    fn new(
+        subject: &'a Subject<'g>,
+        user: PrincipalSlot,
+        object: ObjectSlot,
+        app: App,
+        action: Action,
+    ) -> Self {
+        let node = &subject.graph.objects()[object];
+        Self {
+            subject,
+            names: Names(subject.graph),
+            user,
+            object,
+            node,
+            app,
+            action,
+            logic: Logic::of(node, app),
+            decision: decide(subject, object, app, action),
+            grounds: grounds::held(subject, object, app, action),
+        }
+    }
+
+    fn findings(&self) -> Vec<Finding> {
+        let mut findings = Vec::from_iter(self.obstacle());
+        match self.decision.reason {
+            Reason::Approval => findings.extend(self.approval_findings()),
+            Reason::NotApplicable | Reason::NotInThisApp | Reason::EnterpriseContent => {}
+            _ if not_offered(self.node, self.app, self.action, self.logic).is_some() => {
+                findings.extend(self.approval_findings());
+            }
+            _ => {
+                findings.extend(self.share_findings());
+                findings.extend(self.level_findings());
+                if !self.decision.allowed() {
+                    findings.extend(self.approval_findings());
+                }
+            }
+        }
+        findings.extend(App::ALL.iter().filter_map(|&app| self.contrast_with(app)));
+        findings
+    }
+
+    /// Why another app answers otherwise, which is often the real question.
+    fn contrast_with(&self, app: App) -> Option<Finding> {
+        let reason = decide(self.subject, self.object, app, self.action).reason;
+        if reason.allows() == self.decision.allowed() || reason == Reason::NotInThisApp {
+            return None;
+        }
+        let cause = Case::new(self.subject, self.user, self.object, app, self.action).cause();
+        let answer = if reason.allows() { "allowed" } else { "denied" };
+        Some(self.finding(reason.rule(), format!("In {} the same is {answer}: {cause}.", app_name(app))))
+    }
+
+    fn who(&self) -> String {
+        self.names.principal(self.user)
+    }
+
+    /// A finding about the object and the user in question.
+    fn finding(&self, rule: Rule, text: String) -> Finding {
+        self.names.finding(rule, text, Some(self.object), Some(self.user))
+    }
+
+    /// The object in question, to start a sentence with.
+    fn the_object(&self) -> String {
+        capital(&self.names.object(self.object))
+    }
+}
