@@ -1,44 +1,35 @@
-//! `grpc.health.v1`.
+//! What `grpc.health.v1` reports.
 
-use std::{sync::Arc, time::Duration};
-
-use tonic_health::{ServingStatus, server::HealthReporter};
-
-use crate::{
-    engine::Health,
-    service::Service,
-    wire::pb::{authorization_service_server, sync_service_server},
+use tonic_health::{
+    ServingStatus,
+    pb::health_server::HealthServer,
+    server::{HealthReporter, HealthService},
 };
 
-const POLL: Duration = Duration::from_millis(100);
+use crate::wire::pb::{authorization_service_server, sync_service_server};
+
 const FOLLOW_READINESS: [&str; 4] =
     ["", "readiness", authorization_service_server::SERVICE_NAME, sync_service_server::SERVICE_NAME];
 
-/// Live from the start, and ready only while the engine answers.
-pub async fn reporter(service: Arc<Service>) -> HealthReporter {
-    let reporter = HealthReporter::new();
-    reporter.set_service_status("liveness", ServingStatus::Serving).await;
-    set_ready(&reporter, false).await;
-    tokio::spawn(follow(service, reporter.clone()));
-    reporter
-}
+/// Live from the start, and ready when told.
+pub struct Readiness(HealthReporter);
 
-async fn follow(service: Arc<Service>, reporter: HealthReporter) {
-    _ = service.engine.loaded().await;
-    let mut was_ready = false;
-    loop {
-        let ready = service.engine.health() == Health::Ready;
-        if ready != was_ready {
-            set_ready(&reporter, ready).await;
-            was_ready = ready;
-        }
-        tokio::time::sleep(POLL).await;
+impl Readiness {
+    pub async fn off() -> Self {
+        let readiness = Self(HealthReporter::new());
+        readiness.0.set_service_status("liveness", ServingStatus::Serving).await;
+        readiness.set(false).await;
+        readiness
     }
-}
 
-async fn set_ready(reporter: &HealthReporter, ready: bool) {
-    let status = if ready { ServingStatus::Serving } else { ServingStatus::NotServing };
-    for name in FOLLOW_READINESS {
-        reporter.set_service_status(name, status).await;
+    pub async fn set(&self, ready: bool) {
+        let status = if ready { ServingStatus::Serving } else { ServingStatus::NotServing };
+        for name in FOLLOW_READINESS {
+            self.0.set_service_status(name, status).await;
+        }
+    }
+
+    pub(super) fn server(&self) -> HealthServer<HealthService> {
+        HealthServer::new(HealthService::from_health_reporter(self.0.clone()))
     }
 }

@@ -3,20 +3,14 @@
 use crate::{
     graph::Graph,
     model::{Error, ErrorKind, Kind, Quoted},
-    service::Service,
-    wire::{self, Word, pb},
+    wire::{Word, pb},
 };
 
-pub(super) async fn get_object(
-    service: &Service,
-    request: pb::GetObjectRequest,
-) -> Result<pb::GetObjectResponse, Error> {
-    let id = wire::id("id", request.id)?;
-    let graph = service.revision(request.min_revision).await?;
+pub(super) fn object(graph: &Graph, id: &str) -> Result<pb::GetObjectResponse, Error> {
     let slot = graph
         .objects()
-        .find(&id)
-        .ok_or_else(|| Error::new(ErrorKind::NotFound, format!("there is no object {}", Quoted(&id))))?;
+        .find(id)
+        .ok_or_else(|| Error::new(ErrorKind::NotFound, format!("there is no object {}", Quoted(id))))?;
     let object = graph.object(slot);
     let linked =
         graph.anchor(slot).filter(|_| object.kind == Kind::Folder).map(|anchor| graph.object(anchor));

@@ -1,1 +1,104 @@
-//! Listening: sockets, TLS, tokens, limits and shutdown.
+//! The serving process: its listeners, who may call them, and its life from loading to shutdown.
+
+mod authority;
+mod connections;
+mod greeting;
+mod lifecycle;
+mod listener;
+mod reload;
+mod security;
+mod tls;
+mod web;
+
+use std::{net::SocketAddr, sync::Arc, time::Duration};
+
+use connections::{Connections, Protocol};
+use lifecycle::{Lifecycle, Signals};
+use listener::Listener;
+use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
+pub use security::SecurityArgs;
+use tokio_util::{sync::CancellationToken, task::TaskTracker};
+use tracing::info;
+
+use crate::{
+    client::Address,
+    engine::{self, Engine},
+    grpc::{Readiness, Router},
+    service::Service,
+};
+
+#[derive(clap::Args)]
+pub struct ServerArgs {
+    /// Where to serve gRPC: HOST:PORT, or unix:PATH
+    #[arg(long, value_name = "ADDR", default_value = "127.0.0.1:50051")]
+    listen: Address,
+    /// Also serve /metrics and AuthZEN here, under the same tokens and TLS
+    #[arg(long, value_name = "ADDR")]
+    http_listen: Option<Address>,
+    /// Also serve gRPC health alone here, in plain text, for Kubernetes' probes
+    #[arg(long, value_name = "ADDR")]
+    health_listen: Option<Address>,
+    /// Exit this long after SIGTERM at the latest
+    #[arg(long, value_name = "TIME", default_value = "10s", value_parser = humantime::parse_duration)]
+    shutdown_timeout: Duration,
+    #[command(flatten)]
+    security: SecurityArgs,
+}
+
+/// Serves until a signal. Whatever can be refused is refused before the state is opened.
+pub async fn run(args: ServerArgs, engine: engine::Options) -> anyhow::Result<()> {
+    raise_open_files_limit();
+    let (gate, tls) = (args.security.gate()?, args.security.tls()?);
+    let signals = Signals::new()?;
+    let permit = |address| args.security.permit(address);
+    let grpc = bind("grpc", Some(&args.listen), permit).await?;
+    let http = bind("http", args.http_listen.as_ref(), permit).await?;
+    let health = bind("health", args.health_listen.as_ref(), |_| Ok(())).await?;
+
+    let service = Service::new(Engine::start(engine)?);
+    let readiness = Readiness::off().await;
+    let router = Router::new(Arc::clone(&service), gate.clone(), &readiness)?;
+    let (tasks, health_tasks, exiting) = (TaskTracker::new(), TaskTracker::new(), CancellationToken::new());
+    let guarded = |protocol| Connections {
+        protocol,
+        tls: tls.clone(),
+        closing: service.stopping.clone(),
+        tasks: tasks.clone(),
+    };
+    if let Some(listener) = health {
+        let (closing, tasks) = (exiting.clone(), health_tasks.clone());
+        Connections { protocol: Protocol::Grpc, tls: None, closing, tasks }
+            .serve(listener, router.health_only());
+    }
+    if let Some(listener) = http {
+        guarded(Protocol::Http).serve(listener, web::guarded(axum::Router::new(), gate));
+    }
+    if let Some(listener) = grpc {
+        guarded(Protocol::Grpc).serve(listener, router);
+    }
+
+    let lifecycle = Lifecycle { service, readiness, timeout: args.shutdown_timeout };
+    let outcome = lifecycle.serve_until(signals).await;
+    lifecycle.drain(&tasks).await;
+    lifecycle.close_the_log().await;
+    exiting.cancel();
+    lifecycle.last_words(&health_tasks).await;
+    outcome.inspect(|()| info!("stopped"))
+}
+
+async fn bind(
+    name: &str,
+    address: Option<&Address>,
+    permit: impl Fn(SocketAddr) -> anyhow::Result<()>,
+) -> anyhow::Result<Option<Listener>> {
+    let Some(address) = address else { return Ok(None) };
+    let listener = Listener::bind(address, permit).await?;
+    info!(listener = name, address = %listener.address()?, "listening");
+    Ok(Some(listener))
+}
+
+/// The usual soft limit is below the limit on connections, which could then leave the store no file to open.
+fn raise_open_files_limit() {
+    let Rlimit { maximum, .. } = getrlimit(Resource::Nofile);
+    _ = setrlimit(Resource::Nofile, Rlimit { current: maximum, maximum });
+}

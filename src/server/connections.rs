@@ -1,0 +1,188 @@
+//! Accepts a listener's connections, and serves each within the limits.
+
+use std::{convert::Infallible, future, io, pin::pin, sync::Arc, time::Duration};
+
+use bytes::Bytes;
+use futures_util::FutureExt;
+use http::{Request, Response};
+use hyper::{body::Incoming, service::service_fn};
+use hyper_util::{
+    rt::{TokioExecutor, TokioIo, TokioTimer},
+    server::conn::auto::Builder,
+};
+use tokio::{
+    sync::Semaphore,
+    time::{sleep, timeout},
+};
+use tokio_util::{sync::CancellationToken, task::TaskTracker};
+use tower::BoxError;
+use tracing::{debug, warn};
+
+use super::{
+    greeting::Greeted,
+    listener::Listener,
+    tls::{Peer, Tls},
+};
+use crate::{client::Socket, grpc::Surplus};
+
+const CONNECTIONS: usize = 1_024;
+/// Past the limit, this many more are taken for a moment, to answer a probe or to say why not.
+const SURPLUS_CONNECTIONS: usize = 256;
+const SURPLUS_LIFE: Duration = Duration::from_secs(2);
+const HANDSHAKE_PATIENCE: Duration = Duration::from_secs(10);
+/// For the next request on an HTTP/1 connection.
+const IDLE_PATIENCE: Duration = Duration::from_secs(75);
+const KEEPALIVE: Duration = Duration::from_secs(60);
+const KEEPALIVE_PATIENCE: Duration = Duration::from_secs(20);
+const ACCEPT_PAUSE: Duration = Duration::from_millis(100);
+const HEADER_BYTES: usize = 16 << 10;
+/// More than the lanes hold together, so a call past a limit is refused and not queued in its client.
+const STREAMS_PER_CONNECTION: u32 = 8_192;
+const STREAM_WINDOW: u32 = 256 << 10;
+/// More than the windows of all the streams that can be held back, so those never stall their neighbours.
+const CONNECTION_WINDOW: u32 = 512 << 20;
+
+/// What a listener serves. It must always be ready, and refuse in its answer what it has no room for.
+pub(super) trait App:
+    tower::Service<
+        Request<Incoming>,
+        Response = Response<Self::Body>,
+        Error = Infallible,
+        Future: Send + 'static,
+    > + Clone
+    + Send
+    + Sync
+    + 'static
+{
+    type Body: http_body::Body<Data = Bytes, Error: Into<BoxError>> + Send + 'static;
+}
+
+impl<S, B> App for S
+where
+    S: tower::Service<Request<Incoming>, Response = Response<B>, Error = Infallible, Future: Send + 'static>,
+    S: Clone + Send + Sync + 'static,
+    B: http_body::Body<Data = Bytes, Error: Into<BoxError>> + Send + 'static,
+{
+    type Body = B;
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Protocol {
+    Grpc,
+    Http,
+}
+
+/// How one listener's connections are served.
+pub(super) struct Connections {
+    pub protocol: Protocol,
+    pub tls: Option<Tls>,
+    /// Closes the listener, and asks its clients to start no new calls.
+    pub closing: CancellationToken,
+    pub tasks: TaskTracker,
+}
+
+impl Connections {
+    pub fn serve(self, listener: Listener, app: impl App) {
+        self.tasks.clone().spawn(Arc::new(self).accept_all(listener, app));
+    }
+
+    async fn accept_all(self: Arc<Self>, listener: Listener, app: impl App) {
+        let [regular, spare] =
+            [CONNECTIONS, SURPLUS_CONNECTIONS].map(|count| Arc::new(Semaphore::new(count)));
+        let mend_authority = self.protocol == Protocol::Grpc && matches!(listener, Listener::Unix(..));
+        while let Some(accepted) = self.closing.run_until_cancelled(listener.accept()).await {
+            let socket = match accepted {
+                Ok(socket) => socket,
+                Err(error) => {
+                    warn!(%error, "cannot accept a connection");
+                    sleep(ACCEPT_PAUSE).await;
+                    continue;
+                }
+            };
+            let room = |among: &Arc<Semaphore>| Arc::clone(among).try_acquire_owned().ok();
+            let (place, surplus) =
+                room(&regular).map_or_else(|| (room(&spare), true), |own| (Some(own), false));
+            let Some(place) = place else { continue };
+            let serving = Arc::clone(&self).serve_one(socket, mend_authority, surplus, app.clone());
+            self.tasks.spawn(async move {
+                let _place = place;
+                let outcome = if surplus {
+                    timeout(SURPLUS_LIFE, serving)
+                        .await
+                        .unwrap_or_else(|_| Err("too many connections".into()))
+                } else {
+                    serving.await
+                };
+                if let Err(error) = outcome {
+                    debug!(%error, "a connection failed");
+                }
+            });
+        }
+    }
+
+    async fn serve_one(
+        self: Arc<Self>,
+        socket: Socket,
+        mend_authority: bool,
+        surplus: bool,
+        app: impl App,
+    ) -> Result<(), BoxError> {
+        let handshake = timeout(HANDSHAKE_PATIENCE, self.handshake(socket, mend_authority));
+        let Some(handshake) = self.closing.run_until_cancelled(handshake).await else { return Ok(()) };
+        let (socket, peer) = handshake??;
+        let service = service_fn(move |mut request: Request<Incoming>| {
+            if surplus {
+                request.extensions_mut().insert(Surplus);
+            }
+            app.clone().call(request)
+        });
+        let builder = self.builder();
+        let mut connection = pin!(builder.serve_connection(TokioIo::new(socket), service));
+        let mut closing = pin!(self.closing.cancelled().fuse());
+        let mut distrusted = pin!(async {
+            match peer {
+                Some(peer) => peer.distrusted().await,
+                None => future::pending().await,
+            }
+        });
+        loop {
+            tokio::select! {
+                biased;
+                outcome = &mut connection => return outcome,
+                () = &mut closing => connection.as_mut().graceful_shutdown(),
+                () = &mut distrusted => return Err("the client's certificate is no longer trusted".into()),
+            }
+        }
+    }
+
+    async fn handshake(&self, socket: Socket, mend_authority: bool) -> io::Result<(Greeted, Option<Peer>)> {
+        let (socket, peer) = match &self.tls {
+            Some(tls) => tls.accept(socket).await.map(|(socket, peer)| (socket, Some(peer)))?,
+            None => (socket, None),
+        };
+        Ok((Greeted::wait(socket, mend_authority).await?, peer))
+    }
+
+    fn builder(&self) -> Builder<TokioExecutor> {
+        let mut builder = Builder::new(TokioExecutor::new());
+        builder
+            .http1()
+            .timer(TokioTimer::new())
+            .header_read_timeout(IDLE_PATIENCE)
+            .max_buf_size(4 * HEADER_BYTES);
+        builder
+            .http2()
+            .timer(TokioTimer::new())
+            .keep_alive_interval(KEEPALIVE)
+            .keep_alive_timeout(KEEPALIVE_PATIENCE)
+            .max_header_list_size(HEADER_BYTES as u32)
+            .max_concurrent_streams(STREAMS_PER_CONNECTION)
+            .initial_stream_window_size(STREAM_WINDOW)
+            .initial_connection_window_size(CONNECTION_WINDOW)
+            // Under overload honest clients cancel, and are refused, by the thousand.
+            .max_pending_accept_reset_streams(STREAMS_PER_CONNECTION as usize)
+            .max_local_error_reset_streams(2 * STREAMS_PER_CONNECTION as usize)
+            .auto_date_header(self.protocol == Protocol::Http);
+        if self.protocol == Protocol::Grpc { builder.http2_only() } else { builder }
+    }
+}
