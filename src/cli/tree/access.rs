@@ -1,0 +1,126 @@
+//! One user's answers about one object, in a few words.
+
+use std::fmt;
+
+use crate::{
+    cli::who::word,
+    model::{Action, ActionSet, App, Reason},
+    wire::{Word, pb},
+};
+
+/// A cell names the highest step whose first action is allowed, which stands for its own and all lower ones.
+const LADDER: [(&str, &[Action]); 4] = [
+    ("name", &[Action::ViewName, Action::ViewThumbnail]),
+    ("view", &[Action::View, Action::Comment]),
+    ("contribute", &[Action::Contribute, Action::Download, Action::AddDocument]),
+    ("manage", &[Action::Edit, Action::Move, Action::Delete]),
+];
+
+pub struct Access {
+    /// For each of [`App::ALL`].
+    pub apps: [AppAccess; 3],
+    pub differences: Vec<Difference>,
+}
+
+#[derive(Clone, Copy, Default)]
+pub struct AppAccess {
+    pub allowed: ActionSet,
+    /// Denied to this user, though someone else could be allowed.
+    denied: ActionSet,
+}
+
+/// Actions that one app offers and denies for one reason, while another app allows them.
+pub struct Difference {
+    pub app: App,
+    pub denied: ActionSet,
+    pub reason: &'static str,
+}
+
+impl Access {
+    pub const QUESTIONS: usize = App::ALL.len() * Action::ALL.len();
+
+    pub fn questions() -> impl Iterator<Item = (App, Action)> {
+        App::ALL.iter().flat_map(|&app| Action::ALL.iter().map(move |&action| (app, action)))
+    }
+
+    /// From the answers to [`Self::questions`].
+    pub fn new(decisions: &[pb::Decision]) -> Self {
+        let actions_where = |app: App, test: &dyn Fn(Action, &pb::Decision) -> bool| -> ActionSet {
+            let answers = Self::questions().zip(decisions);
+            answers
+                .filter(|&((asked, action), decision)| asked == app && test(action, decision))
+                .map(|((_, action), _)| action)
+                .collect()
+        };
+        let mut apps = [AppAccess::default(); 3];
+        for (access, &app) in apps.iter_mut().zip(App::ALL) {
+            access.allowed = actions_where(app, &|_, decision| decision.allowed());
+            access.denied = actions_where(app, &|_, decision| is_personal_denial(decision));
+        }
+        let differs = |action: Action, decision: &pb::Decision| {
+            is_personal_denial(decision) && apps.iter().any(|other| other.allowed.contains(action))
+        };
+        let mut differences: Vec<Difference> = Vec::new();
+        for ((app, action), decision) in Self::questions().zip(decisions) {
+            let reason = word(decision.reason, Reason::name);
+            if differs(action, decision)
+                && !differences.iter().any(|known| (known.app, known.reason) == (app, reason))
+            {
+                let denied = actions_where(app, &|action, other| {
+                    other.reason == decision.reason && differs(action, other)
+                });
+                differences.push(Difference { app, denied, reason });
+            }
+        }
+        Self { apps, differences }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.apps.iter().all(|app| app.allowed.is_empty())
+    }
+}
+
+/// What an app offers to nobody says nothing about this user, so it is no difference.
+fn is_personal_denial(decision: &pb::Decision) -> bool {
+    let reason = Reason::from_number(decision.reason);
+    !decision.allowed()
+        && !matches!(reason, Some(Reason::NotApplicable | Reason::NotInThisApp | Reason::EnterpriseContent))
+}
+
+impl AppAccess {
+    /// `view +download`, `manage -delete`, or `-` for nothing.
+    pub fn summary(self) -> String {
+        let is_reached = |(_, actions): &(&str, &[Action])| {
+            actions.first().is_some_and(|&first| self.allowed.contains(first))
+        };
+        let steps = LADDER.iter().take(LADDER.iter().rposition(is_reached).map_or(0, |highest| highest + 1));
+        let implied: ActionSet = steps.clone().flat_map(|(_, actions)| actions.iter().copied()).collect();
+        let short = |action: Action| if action == Action::AddDocument { "add" } else { action.name() };
+        let more = self
+            .allowed
+            .iter()
+            .filter(|&action| !implied.contains(action))
+            .map(|action| format!("+{}", short(action)));
+        let less = self
+            .denied
+            .iter()
+            .filter(|&action| implied.contains(action))
+            .map(|action| format!("-{}", short(action)));
+        let words: Vec<String> =
+            steps.rev().take(1).map(|(name, _)| (*name).to_owned()).chain(more).chain(less).collect();
+        if words.is_empty() { "-".to_owned() } else { words.join(" ") }
+    }
+}
+
+impl fmt::Display for Difference {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        // Whoever may not see an object's name may do nothing else with it either.
+        let denied: Vec<_> = self.denied.iter().map(Action::name).collect();
+        let what = if self.denied.contains(Action::ViewName) {
+            "hides it".to_owned()
+        } else {
+            format!("denies {}", denied.join(" "))
+        };
+        write!(f, "{} {what}: {}", self.app, self.reason)
+    }
+}

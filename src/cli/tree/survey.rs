@@ -1,0 +1,235 @@
+//! Reads all that one user has from a server, with no more than the read token.
+
+use std::collections::{BTreeSet, HashMap};
+
+use anyhow::bail;
+use futures_util::{StreamExt, stream};
+use tonic::Code;
+
+use super::access::Access;
+use crate::{
+    cli::who::word,
+    client,
+    model::{Action, App, Kind, Quoted, Reason, limits},
+    wire::{Word, pb},
+};
+
+const LOOK_UPS_AT_ONCE: usize = 16;
+
+/// An object on which the user may do something.
+pub struct Row {
+    pub id: String,
+    pub kind: &'static str,
+    pub name: String,
+    /// The nearest row above, which is not the parent if the user has nothing on that.
+    pub parent: Option<String>,
+    pub depth: usize,
+    pub access: Access,
+}
+
+#[derive(Default)]
+struct Known {
+    kind: i32,
+    name: String,
+    /// Empty at the top, and `None` until it is known.
+    parent: Option<String>,
+    access: Option<Access>,
+}
+
+type Objects = HashMap<String, Known>;
+
+pub struct Survey<'a> {
+    authorization: client::Authorization,
+    sync: client::Sync,
+    user: &'a str,
+    within: Option<&'a str>,
+    revisions: BTreeSet<u64>,
+    why_empty: Option<&'static str>,
+}
+
+impl<'a> Survey<'a> {
+    pub fn new(
+        authorization: client::Authorization,
+        sync: client::Sync,
+        user: &'a str,
+        within: Option<&'a str>,
+    ) -> Self {
+        Self { authorization, sync, user, within, revisions: BTreeSet::new(), why_empty: None }
+    }
+
+    /// Those that the last [`Self::rows`] came from, in order.
+    pub fn revisions(&self) -> Vec<u64> {
+        self.revisions.iter().copied().collect()
+    }
+
+    /// If the last [`Self::rows`] found none.
+    pub fn why_empty(&self) -> Option<&'static str> {
+        self.why_empty
+    }
+
+    /// Parents first, and siblings by name.
+    pub async fn rows(&mut self) -> anyhow::Result<Vec<Row>> {
+        self.revisions.clear();
+        let deactivated = self.is_deactivated().await?;
+        let mut objects = Objects::new();
+        if let Some(top) = self.within {
+            let found =
+                self.sync.get_object(pb::GetObjectRequest { id: top.to_owned(), min_revision: 0 }).await?;
+            let object = found.into_inner().object.unwrap_or_default();
+            objects.insert(
+                object.id,
+                Known { kind: object.kind, name: object.name, parent: Some(String::new()), access: None },
+            );
+        }
+        for &app in App::ALL {
+            // Every other action comes with view_name, but outside Workfront a work item offers only this one.
+            self.list(app, Action::ViewName, &mut objects).await?;
+            if app != App::Workfront {
+                self.list(app, Action::AddDocument, &mut objects).await?;
+            }
+        }
+        self.check(&mut objects).await?;
+        self.find_parents(&mut objects).await?;
+        let rows = arrange(objects);
+        let why = if deactivated {
+            "the user is deactivated, and has nothing"
+        } else {
+            "the user has nothing here"
+        };
+        self.why_empty = rows.is_empty().then_some(why);
+        Ok(rows)
+    }
+
+    /// A list is empty alike for a mistyped user and for one who has nothing, so this asks first.
+    async fn is_deactivated(&mut self) -> anyhow::Result<bool> {
+        let decisions = self.decide([self.within.unwrap_or(self.user)].into_iter()).await?;
+        match decisions.first().and_then(|decision| Reason::from_number(decision.reason)) {
+            Some(Reason::UnknownUser) => bail!("there is no user with the id or alias {}", Quoted(self.user)),
+            reason => Ok(reason == Some(Reason::UserDeactivated)),
+        }
+    }
+
+    async fn list(&mut self, app: App, action: Action, objects: &mut Objects) -> anyhow::Result<()> {
+        let mut request = pb::ListVisibleRequest {
+            user: self.user.to_owned(),
+            app: app.number(),
+            action: action.number(),
+            within: self.within.unwrap_or_default().to_owned(),
+            page_size: limits::PAGE_SIZE as u32,
+            ..Default::default()
+        };
+        loop {
+            let page = self.authorization.list_visible(request.clone()).await?.into_inner();
+            self.revisions.insert(page.revision);
+            for object in page.objects {
+                let known = objects.entry(object.id).or_default();
+                known.kind = object.kind;
+                if !object.name.is_empty() {
+                    known.name = object.name;
+                }
+                if !object.parent.is_empty() {
+                    known.parent = Some(object.parent);
+                }
+            }
+            if page.next_page_token.is_empty() {
+                return Ok(());
+            }
+            request.page_token = page.next_page_token;
+        }
+    }
+
+    async fn check(&mut self, objects: &mut Objects) -> anyhow::Result<()> {
+        let mut objects: Vec<_> = objects.iter_mut().collect();
+        for batch in objects.chunks_mut(limits::CHECKS_PER_BATCH / Access::QUESTIONS) {
+            let decisions = self.decide(batch.iter().map(|(id, _)| id.as_str())).await?;
+            for ((_, known), decisions) in batch.iter_mut().zip(decisions.chunks(Access::QUESTIONS)) {
+                known.access = Some(Access::new(decisions)).filter(|access| !access.is_empty());
+            }
+        }
+        Ok(())
+    }
+
+    /// The answers to [`Access::questions`], for one object after another.
+    async fn decide(&mut self, objects: impl Iterator<Item = &str>) -> anyhow::Result<Vec<pb::Decision>> {
+        let checks = objects.flat_map(|object| {
+            Access::questions().map(|(app, action)| pb::CheckItem {
+                object: object.to_owned(),
+                app: app.number(),
+                action: action.number(),
+                user: String::new(),
+            })
+        });
+        let request =
+            pb::CheckRequest { checks: checks.collect(), user: self.user.to_owned(), ..Default::default() };
+        let response = self.authorization.check(request).await?.into_inner();
+        self.revisions.insert(response.revision);
+        Ok(response.decisions)
+    }
+
+    /// A list leaves out a parent that the user cannot see, so those are looked up, a level at a time.
+    async fn find_parents(&mut self, objects: &mut Objects) -> anyhow::Result<()> {
+        let mut wanted: Vec<String> =
+            (objects.iter()).filter(|(_, known)| known.parent.is_none()).map(|(id, _)| id.clone()).collect();
+        while !wanted.is_empty() {
+            let look_ups = stream::iter(wanted.split_off(0)).map(|id| {
+                let mut sync = self.sync.clone();
+                async move { sync.get_object(pb::GetObjectRequest { id, min_revision: 0 }).await }
+            });
+            for found in look_ups.buffer_unordered(LOOK_UPS_AT_ONCE).collect::<Vec<_>>().await {
+                let response = match found {
+                    // Deleted meanwhile, which the revision below tells of.
+                    Err(status) if status.code() == Code::NotFound => {
+                        let status = self.sync.get_status(pb::GetStatusRequest {}).await?;
+                        self.revisions.insert(status.into_inner().revision);
+                        continue;
+                    }
+                    found => found?.into_inner(),
+                };
+                self.revisions.insert(response.revision);
+                let object = response.object.unwrap_or_default();
+                if !object.parent.is_empty() && !objects.contains_key(&object.parent) {
+                    objects.insert(object.parent.clone(), Known::default());
+                    wanted.push(object.parent.clone());
+                }
+                let known = objects.entry(object.id).or_default();
+                (known.name, known.parent) = (object.name, Some(object.parent));
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Hangs each object that the user has under the nearest such one above it.
+fn arrange(mut objects: Objects) -> Vec<Row> {
+    let parent_of = |id: &str| objects.get(id)?.parent.as_deref();
+    let is_shown = |id: &&str| objects.get(*id).is_some_and(|known| known.access.is_some());
+    let mut children: HashMap<Option<String>, Vec<String>> = HashMap::new();
+    for id in objects.keys().filter(|id| is_shown(&id.as_str())) {
+        // Bounded, since parents read from two revisions could form a ring.
+        let above =
+            std::iter::successors(parent_of(id), |id| parent_of(id)).take(limits::TREE_DEPTH).find(is_shown);
+        children.entry(above.map(str::to_owned)).or_default().push(id.clone());
+    }
+    for siblings in children.values_mut() {
+        siblings
+            .sort_by_cached_key(|id| (objects.get(id).map(|known| known.name.to_lowercase()), id.clone()));
+    }
+
+    let mut take_children = |parent: Option<String>, depth: usize| {
+        children
+            .remove(&parent)
+            .unwrap_or_default()
+            .into_iter()
+            .rev()
+            .map(move |id| (id, parent.clone(), depth))
+    };
+    let mut pending: Vec<_> = take_children(None, 0).collect();
+    let mut rows = Vec::new();
+    while let Some((id, parent, depth)) = pending.pop() {
+        if let Some(Known { kind, name, access: Some(access), .. }) = objects.remove(&id) {
+            pending.extend(take_children(Some(id.clone()), depth + 1));
+            rows.push(Row { id, kind: word(kind, Kind::name), name, parent, depth, access });
+        }
+    }
+    rows
+}
