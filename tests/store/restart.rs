@@ -1,0 +1,75 @@
+//! What a new process finds.
+
+use std::collections::BTreeSet;
+
+use rustix::process::Signal;
+use sidegate::wire::{json, pb};
+
+use crate::{
+    data_dir::{DataDir, files_in, stop},
+    history::{self, apply, assert_answers, bulky, play, replace},
+    support::{Server, repo, wait_for},
+};
+
+#[tokio::test]
+async fn a_restart_keeps_the_state_the_revision_and_the_sequences() {
+    for signal in [Signal::TERM, Signal::KILL] {
+        let directory = DataDir::new();
+        let server = directory.serve();
+        let state = play(&server).await;
+        stop(server, signal).await;
+
+        let server = directory.serve();
+        assert_eq!(server.export().await.unwrap(), state);
+        assert_eq!((state.revision, state.sequences["workfront"], state.sequences["directory"]), (6, 43, 9));
+        assert!(apply(&server, history::transactions().remove(0)).await.unwrap().duplicate);
+        assert_answers(&server).await;
+    }
+}
+
+#[tokio::test]
+async fn a_snapshot_takes_the_place_of_the_one_before() {
+    let directory = DataDir::new();
+    let server = directory.serve();
+    play(&server).await;
+    for _ in 0..30 {
+        apply(&server, bulky("same")).await.unwrap();
+    }
+    wait_for("one later snapshot", || matches!(directory.snapshots()[..], [7..=36]).then_some(()));
+    let state = server.export().await.unwrap();
+    drop(server);
+    assert!(directory.serve().export().await.unwrap() == state);
+}
+
+#[tokio::test]
+async fn an_export_restores_into_a_new_store() {
+    let (original, copy) = (DataDir::new(), DataDir::new());
+    let backup = play(&original.serve()).await;
+    let (updates, sequences) = (backup.updates.clone(), backup.sequences.clone());
+    let request = pb::ReplaceRequest { updates, sequences, commit: true, ..Default::default() };
+    replace(&copy.serve(), request).await.unwrap();
+
+    let server = copy.serve();
+    assert_eq!(server.export().await.unwrap(), pb::ExportResponse { revision: 1, ..backup });
+    assert_answers(&server).await;
+}
+
+/// If this fails, mend the code. The fixture is what users have on disk, and is never written again.
+#[tokio::test]
+async fn a_version_1_directory_opens_and_takes_writes() {
+    let directory = DataDir::holding(&files_in(&repo("tests/store/fixture/v1")));
+    let server = directory.serve();
+    assert_answers(&server).await;
+    assert_eq!(server.export().await.unwrap(), play(&Server::start(&["--in-memory"])).await);
+
+    assert_eq!(apply(&server, bulky("later")).await.unwrap().revision, 7);
+    drop(server);
+    assert_eq!(directory.serve().export().await.unwrap().revision, 7);
+}
+
+#[test]
+fn the_fixture_holds_every_kind_of_update_in_version_1() {
+    let updates = history::transactions().into_iter().flat_map(|transaction| transaction.updates);
+    let kind = |update| json::to_string(&update).unwrap().split('"').nth(1).unwrap().to_owned();
+    assert_eq!(updates.map(kind).collect::<BTreeSet<_>>().len(), 17);
+}
