@@ -176,3 +176,25 @@ async fn store_files() {
     println!("store files: {cases} cases, {refused} refused, the others whole");
     assert!(refused > 0);
 }
+
+/// redb sizes its reads and buffers by its header, so each bit there is tried: all of them from a scale of 50.
+#[test]
+fn the_header_of_the_log() {
+    let (bits, stride) = (320 * 8, 50u64.div_ceil(setting("FUZZ_SCALE", 1)));
+    let files = files_in(&repo("tests/store/fixture/v1"));
+    let directory = DataDir::holding(&files);
+    let count_entries = || {
+        let mut log = directory.open()?;
+        std::iter::from_fn(|| log.next_entry().transpose())
+            .try_fold(0, |count, entry| entry.map(|_| count + 1))
+    };
+    for bit in (0..bits).step_by(stride as usize) {
+        let mut bytes = files["log.redb"].clone();
+        bytes[bit / 8] ^= 1 << (bit % 8);
+        directory.write("log.redb", &bytes);
+        match count_entries() {
+            Ok(count) => assert_eq!(count, 6, "bit {bit}"),
+            Err(error) => assert!(error.to_string().contains("log.redb is damaged"), "bit {bit}: {error}"),
+        }
+    }
+}
