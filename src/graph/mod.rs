@@ -10,8 +10,8 @@ mod rows;
 
 use std::{collections::BTreeMap, iter, sync::Arc};
 
-use collections::IdIndex;
-pub use collections::{LANES, SlotSet, Table};
+use collections::{IdIndex, PagedVec, prefetch};
+pub use collections::{SlotSet, Table};
 pub use rows::{
     ApprovalRow, ApprovalSlot, LevelRow, LevelSlot, Node, ObjectSlot, Principal, PrincipalFilter,
     PrincipalSlot, Role, Share, SiblingKey,
@@ -25,6 +25,8 @@ pub struct Graph {
     revision: u64,
     mode: StorageMode,
     objects: Table<Node>,
+    /// By object slot. See [`Self::likely_ancestors`].
+    ancestor_hints: PagedVec<[Option<ObjectSlot>; 4], 511>,
     /// The objects with no parent, in order of [`Node::sibling_key`].
     top_level: SlotSet<ObjectSlot>,
     system_wide: SlotSet<ObjectSlot>,
@@ -60,6 +62,7 @@ impl Default for Graph {
             revision: 0,
             mode: StorageMode::Mixed,
             objects: Table::default(),
+            ancestor_hints: PagedVec::default(),
             top_level: SlotSet::default(),
             system_wide: SlotSet::default(),
             principals: Table::default(),
@@ -155,6 +158,18 @@ impl Graph {
             next = node.parent;
             Some((slot, node))
         })
+    }
+
+    /// Some of the ancestors that the object had when it was last placed, so that a walk can fetch them all
+    /// at once. They may have moved or gone since: no answer may depend on them.
+    #[inline]
+    pub fn likely_ancestors(&self, object: ObjectSlot) -> [Option<ObjectSlot>; 4] {
+        self.ancestor_hints[object.index()]
+    }
+
+    #[inline]
+    pub fn prefetch_likely_ancestors(&self, object: ObjectSlot) {
+        prefetch::<64, _>(&self.ancestor_hints[object.index()]);
     }
 
     /// S5: the anchor of content, which is a folder's linked object. `None` for any other kind.

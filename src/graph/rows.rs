@@ -5,7 +5,7 @@ use std::sync::Arc;
 use smallvec::SmallVec;
 use triomphe::ThinArc;
 
-use super::collections::{Row, Slot, SlotSet, Text};
+use super::collections::{Row, Slot, SlotSet, Text, prefetch};
 use crate::model::{ActionSet, GroupKind, Kind, Level, License, Settings, Storage};
 
 macro_rules! tables {
@@ -96,6 +96,13 @@ impl Node {
     #[inline]
     pub fn shares(&self) -> &[Share] {
         self.shares.as_ref().map_or(&[], |shares| &shares.slice)
+    }
+
+    #[inline]
+    pub fn prefetch_shares(&self) {
+        if let Some(shares) = &self.shares {
+            prefetch::<128, _>(shares.heap_ptr());
+        }
     }
 
     /// False only if none of these principals has a share here.

@@ -1,21 +1,19 @@
 //! Checks by id, one or many.
 //!
-//! A check spends most of its time waiting for memory. A batch therefore first reads what its walks will
-//! need, many objects side by side, and then decides each question from the cache.
-
-use std::hint::black_box;
+//! A check spends most of its time waiting for memory. So it works in passes, each of which only starts the
+//! reads that the next one needs, and a batch makes each pass over many questions before the next.
 
 use arrayvec::ArrayVec;
 use foldhash::HashMap;
 
 use super::{Subject, decide};
 use crate::{
-    graph::{Graph, LANES, ObjectSlot, PrincipalFilter, PrincipalSlot},
+    graph::{Graph, ObjectSlot, PrincipalSlot},
     model::{Action, App, Decision, Reason},
 };
 
-/// How far up the reads are overlapped. What is higher is shared by many objects, and so in cache.
-const WARM_LEVELS: usize = 6;
+/// How many questions go through the passes together.
+const LANES: usize = 25;
 
 /// May this user, named by id or alias, do this to this object in this app?
 #[derive(Clone, Copy, Debug)]
@@ -27,20 +25,29 @@ pub struct Question<'a> {
 }
 
 type Resolved<'g> = Result<Subject<'g>, Reason>;
+type Lanes<T> = ArrayVec<T, LANES>;
 
 pub fn check(graph: &Graph, question: Question<'_>) -> Decision {
-    let object = graph.objects().find(question.object);
-    answer(&Subject::find(graph, question.user), object, &question)
+    let (objects, principals) = (graph.objects(), graph.principals());
+    let (object, user) = (objects.begin_find(question.object), principals.begin_find(question.user));
+    let (object, user) = (objects.guess(object), principals.guess(user));
+    fetch_ancestors(graph, object);
+    let subject = Subject::at(graph, confirm_user(graph, user, question.user));
+    fetch_shares(&subject, object);
+    answer(graph, &subject, object, &question)
 }
 
 /// The answers, in the questions' order.
 pub fn check_batch(graph: &Graph, questions: &[Question<'_>]) -> Vec<Decision> {
     let Some((first, rest)) = questions.split_first() else { return Vec::new() };
+    if rest.is_empty() {
+        return vec![check(graph, *first)];
+    }
     let mut decisions = Vec::with_capacity(questions.len());
     if rest.iter().all(|question| question.user == first.user) {
         let subject = Subject::find(graph, first.user);
         for lanes in questions.chunks(LANES) {
-            answer_side_by_side(graph, lanes, &[&subject; LANES], &mut decisions);
+            answer_together(graph, lanes, &[&subject; LANES], &mut decisions);
         }
         return decisions;
     }
@@ -49,59 +56,73 @@ pub fn check_batch(graph: &Graph, questions: &[Question<'_>]) -> Vec<Decision> {
     let mut places: HashMap<Option<PrincipalSlot>, usize> = HashMap::default();
     places.reserve(questions.len());
     for lanes in questions.chunks(LANES) {
-        let users: ArrayVec<&str, LANES> = lanes.iter().map(|question| question.user).collect();
-        let mut lane_places = ArrayVec::<usize, LANES>::new();
-        for (by_id, user) in graph.principals().find_many(&users).into_iter().zip(users) {
-            let slot = by_id.or_else(|| graph.find_principal(user));
-            lane_places.push(*places.entry(slot).or_insert_with(|| {
-                subjects.push(Subject::at(graph, slot));
+        let hashes: Lanes<_> =
+            lanes.iter().map(|question| graph.principals().begin_find(question.user)).collect();
+        let guesses: Lanes<_> = hashes.iter().map(|&hash| graph.principals().guess(hash)).collect();
+        let mut lane_places = Lanes::new();
+        for (&guess, question) in guesses.iter().zip(lanes) {
+            let user = confirm_user(graph, guess, question.user);
+            lane_places.push(*places.entry(user).or_insert_with(|| {
+                subjects.push(Subject::at(graph, user));
                 subjects.len() - 1
             }));
         }
         #[allow(clippy::indexing_slicing, reason = "each place was pushed above")]
-        let askers: ArrayVec<&Resolved<'_>, LANES> =
-            lane_places.iter().map(|&place| &subjects[place]).collect();
-        answer_side_by_side(graph, lanes, &askers, &mut decisions);
+        let askers: Lanes<_> = lane_places.iter().map(|&place| &subjects[place]).collect();
+        answer_together(graph, lanes, &askers, &mut decisions);
     }
     decisions
 }
 
-fn answer_side_by_side(
+fn answer_together(
     graph: &Graph,
     lanes: &[Question<'_>],
     askers: &[&Resolved<'_>],
     decisions: &mut Vec<Decision>,
 ) {
-    let ids: ArrayVec<&str, LANES> = lanes.iter().map(|question| question.object).collect();
-    let objects = graph.objects().find_many(&ids);
-    let walks = objects
-        .iter()
-        .zip(askers)
-        .filter_map(|(&object, asker)| Some((object?, asker.as_ref().ok()?.filter)));
-    warm(graph, walks.collect());
-    let asked = lanes.iter().zip(askers).zip(objects);
-    decisions.extend(asked.map(|((question, asker), object)| answer(asker, object, question)));
+    let hashes: Lanes<_> = lanes.iter().map(|question| graph.objects().begin_find(question.object)).collect();
+    let guesses: Lanes<_> = hashes.iter().map(|&hash| graph.objects().guess(hash)).collect();
+    guesses.iter().flatten().for_each(|&guess| graph.prefetch_likely_ancestors(guess));
+    guesses.iter().for_each(|&guess| fetch_ancestors(graph, guess));
+    guesses.iter().zip(askers).for_each(|(&guess, asker)| fetch_shares(asker, guess));
+    let asked = lanes.iter().zip(askers).zip(guesses);
+    decisions.extend(asked.map(|((question, asker), guess)| answer(graph, asker, guess, question)));
 }
 
-/// Reads each walk's ancestors and likely shares, a level at a time. It has no effect but on the cache.
-fn warm(graph: &Graph, mut walks: ArrayVec<(ObjectSlot, PrincipalFilter), LANES>) {
-    let objects = graph.objects();
-    for _ in 0..WARM_LEVELS {
-        let mut read = 0;
-        walks.retain(|(slot, filter)| {
-            let node = &objects[*slot];
-            if node.may_be_shared_with(*filter) {
-                read ^= node.shares().len();
-            }
-            node.parent.map(|parent| *slot = parent).is_some()
-        });
-        black_box(walks.iter().fold(read, |read, &(slot, _)| read ^ objects[slot].kind as usize));
+#[inline]
+fn confirm_user(graph: &Graph, guess: Option<PrincipalSlot>, user: &str) -> Option<PrincipalSlot> {
+    graph.principals().confirm(guess, user).or_else(|| graph.find_principal(user))
+}
+
+/// Has no effect but on the cache.
+#[inline]
+fn fetch_ancestors(graph: &Graph, object: Option<ObjectSlot>) {
+    let Some(object) = object else { return };
+    for ancestor in graph.likely_ancestors(object) {
+        graph.objects().prefetch(ancestor.unwrap_or(object));
+    }
+}
+
+/// Has no effect but on the cache.
+#[inline]
+fn fetch_shares(subject: &Resolved<'_>, object: Option<ObjectSlot>) {
+    let (Ok(subject), Some(object)) = (subject, object) else { return };
+    for ancestor in subject.graph.likely_ancestors(object) {
+        let node = &subject.graph.objects()[ancestor.unwrap_or(object)];
+        if node.may_be_shared_with(subject.filter) {
+            node.prefetch_shares();
+        }
     }
 }
 
 #[inline]
-fn answer(subject: &Resolved<'_>, object: Option<ObjectSlot>, question: &Question<'_>) -> Decision {
-    match (subject, object) {
+fn answer(
+    graph: &Graph,
+    subject: &Resolved<'_>,
+    guess: Option<ObjectSlot>,
+    question: &Question<'_>,
+) -> Decision {
+    match (subject, graph.objects().confirm(guess, question.object)) {
         (Err(reason), _) => Decision::bare(*reason),
         // D1: an unknown object is denied to everyone.
         (_, None) => Decision::bare(Reason::UnknownObject),

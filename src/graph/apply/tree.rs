@@ -65,6 +65,7 @@ impl Graph {
 
     fn link(&mut self, slot: ObjectSlot) {
         self.edit_siblings(slot, |siblings, order| siblings.insert_by(slot, order));
+        self.note_ancestors(slot);
         let mut child = slot;
         while let Node { parent: Some(parent), height_bound, .. } = self.objects[child]
             && self.objects[parent].height_bound <= height_bound
@@ -72,6 +73,16 @@ impl Graph {
             self.objects[parent].height_bound = height_bound.saturating_add(1);
             child = parent;
         }
+    }
+
+    /// The three nearest and the container, which is where most shares are.
+    fn note_ancestors(&mut self, slot: ObjectSlot) {
+        let mut above = self.lineage(slot).skip(1);
+        let [first, second, third] = [(); 3].map(|()| above.next().map(|(slot, _)| slot));
+        let container = above.find(|(_, node)| node.kind.is_container()).map(|(slot, _)| slot);
+        drop(above);
+        self.ancestor_hints.grow_to(slot.index() + 1);
+        self.ancestor_hints[slot.index()] = [first, second, third, container];
     }
 
     fn unlink(&mut self, slot: ObjectSlot) {

@@ -4,14 +4,15 @@ use std::hash::BuildHasher;
 
 use foldhash::quality::RandomState;
 
-use super::{PagedVec, Slot};
+use super::{PagedVec, Slot, prefetch};
 
 /// A hash table with linear probing that is part of the revision, so a reader of an old revision still
 /// finds an id that has since been deleted or used again. It holds hashes, not ids: the caller tells the
 /// candidates apart by their rows.
 #[derive(Clone)]
 pub struct IdIndex<Tag> {
-    buckets: PagedVec<Bucket<Tag>, 127>,
+    /// In large pages, so that the pointers to them stay in cache.
+    buckets: PagedVec<Bucket<Tag>, 1023>,
     /// The number of buckets, a power of two, less one.
     mask: usize,
     len: usize,
@@ -43,10 +44,9 @@ impl<Tag: Copy + Default + Eq> IdIndex<Tag> {
         self.hasher.hash_one(id) as u32
     }
 
-    /// Reads the first bucket of a probe, without a branch that would wait for it.
     #[inline]
-    pub fn touch(&self, hash: u32) -> u32 {
-        self.buckets[hash as usize & self.mask].hash
+    pub fn prefetch(&self, hash: u32) {
+        prefetch::<64, _>(&self.buckets[hash as usize & self.mask]);
     }
 
     /// The first slot with this hash that `is_it` accepts.

@@ -3,12 +3,14 @@
 
 mod id_index;
 mod paged;
+mod prefetch;
 mod slot_set;
 mod table;
 mod text;
 
 pub use id_index::IdIndex;
 pub use paged::PagedVec;
+pub use prefetch::prefetch;
 pub use slot_set::SlotSet;
-pub use table::{LANES, Row, Slot, Table};
+pub use table::{Row, Slot, Table};
 pub use text::Text;

@@ -1,19 +1,13 @@
 //! Rows in dense slots, found by id.
 
 use std::{
-    hint::black_box,
     marker::PhantomData,
     mem,
     num::NonZeroU32,
     ops::{Index, IndexMut},
 };
 
-use arrayvec::ArrayVec;
-
-use super::{IdIndex, PagedVec};
-
-/// How many look-ups are made side by side, so that their cache misses overlap.
-pub const LANES: usize = 32;
+use super::{IdIndex, PagedVec, prefetch};
 
 /// With the page's header, this many 64-byte rows fill 2 KiB exactly.
 const ROWS_PER_PAGE: usize = 31;
@@ -63,20 +57,33 @@ impl<R: Row> Table<R> {
         self.index.find(self.index.hash(id), |slot| self[slot].id() == id)
     }
 
-    /// `find` for up to [`LANES`] ids. Each pass only starts the reads that the next one needs.
+    /// The first third of `find`, for callers that overlap many: starts reading the id's bucket.
     #[inline]
-    pub fn find_many(&self, ids: &[&str]) -> ArrayVec<Option<Slot<R::Tag>>, LANES> {
-        let hashes: ArrayVec<u32, LANES> = ids.iter().map(|id| self.index.hash(id)).collect();
-        black_box(hashes.iter().fold(0, |read, &hash| read ^ self.index.touch(hash)));
-        let mut slots: ArrayVec<_, LANES> =
-            hashes.iter().map(|&hash| self.index.find(hash, |_| true)).collect();
-        black_box(slots.iter().flatten().fold(0, |read, &slot| read ^ self[slot].id().len()));
-        for (slot, &id) in slots.iter_mut().zip(ids) {
-            if slot.is_some_and(|likely| self[likely].id() != id) {
-                *slot = self.find(id);
-            }
+    pub fn begin_find(&self, id: &str) -> u32 {
+        let hash = self.index.hash(id);
+        self.index.prefetch(hash);
+        hash
+    }
+
+    /// The second: the slot that very likely has the id, whose row it starts reading.
+    #[inline]
+    pub fn guess(&self, hash: u32) -> Option<Slot<R::Tag>> {
+        self.index.find(hash, |_| true).inspect(|&slot| self.prefetch(slot))
+    }
+
+    #[inline]
+    pub fn prefetch(&self, slot: Slot<R::Tag>) {
+        if const { align_of::<R>() == 64 } {
+            prefetch::<64, R>(&self[slot])
+        } else {
+            prefetch::<128, R>(&self[slot])
         }
-        slots
+    }
+
+    /// The last: what `find` would give.
+    #[inline]
+    pub fn confirm(&self, guess: Option<Slot<R::Tag>>, id: &str) -> Option<Slot<R::Tag>> {
+        if self[guess?].id() == id { guess } else { self.find(id) }
     }
 
     #[inline]
