@@ -30,6 +30,8 @@ pub mod server;
 #[doc(hidden)]
 pub mod service;
 #[doc(hidden)]
+pub mod telemetry;
+#[doc(hidden)]
 pub mod wire;
 #[doc(hidden)]
 pub mod workfront;

@@ -1,4 +1,4 @@
-//! What the transports share: the engine, and the one way by which a check is answered and recorded.
+//! What the transports share: the engine, and the one way by which a decision is recorded.
 
 use std::{sync::Arc, time::Duration};
 
@@ -9,20 +9,32 @@ use crate::{
     graph::Graph,
     model::{Decision, Error},
     policy::{self, Question},
+    telemetry::Metrics,
 };
 
 /// The longest wait for a `min_revision`.
-const REVISION_PATIENCE: Duration = Duration::from_secs(5);
+pub const REVISION_PATIENCE: Duration = Duration::from_secs(5);
+
+/// Where decisions are written down. It must never block.
+pub trait DecisionSink: Send + Sync {
+    fn record(&self, revision: u64, questions: &[Question<'_>], decisions: &[Decision]);
+
+    /// How many decisions it had no room for.
+    fn dropped(&self) -> u64;
+}
 
 pub struct Service {
     pub engine: Engine,
+    pub metrics: Metrics,
     /// Cancelled when streams should end.
     pub stopping: CancellationToken,
+    decision_log: Option<Arc<dyn DecisionSink>>,
 }
 
 impl Service {
-    pub fn new(engine: Engine) -> Arc<Self> {
-        Arc::new(Self { engine, stopping: CancellationToken::new() })
+    pub fn new(engine: Engine, decision_log: Option<Arc<dyn DecisionSink>>) -> Arc<Self> {
+        let metrics = Metrics::new(engine.clone(), decision_log.clone());
+        Arc::new(Self { engine, metrics, stopping: CancellationToken::new(), decision_log })
     }
 
     /// The revision to answer a read from.
@@ -30,10 +42,17 @@ impl Service {
         self.engine.at_least(min_revision, REVISION_PATIENCE).await
     }
 
+    /// Answers, and records the answers.
     pub fn check(&self, graph: &Graph, questions: &[Question<'_>]) -> Vec<Decision> {
-        match questions {
-            [only] => vec![policy::check(graph, *only)],
-            _ => policy::check_batch(graph, questions),
+        let decisions = policy::check_batch(graph, questions);
+        self.record(graph, questions, &decisions);
+        decisions
+    }
+
+    pub fn record(&self, graph: &Graph, questions: &[Question<'_>], decisions: &[Decision]) {
+        self.metrics.count_decisions(questions, decisions);
+        if let Some(log) = &self.decision_log {
+            log.record(graph.revision(), questions, decisions);
         }
     }
 }

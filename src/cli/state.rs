@@ -62,5 +62,6 @@ impl StateArgs {
 fn build(updates: &Updates) -> Result<Graph, Error> {
     let mut graph = Graph::default();
     graph.apply_all(updates.as_slice(), 0).map_err(|error| updates.locate(error))?;
+    graph.raise_sequences(updates.sequences())?;
     Ok(graph)
 }

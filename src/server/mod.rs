@@ -55,7 +55,7 @@ pub async fn run(args: ServerArgs, engine: engine::Options) -> anyhow::Result<()
     let http = bind("http", args.http_listen.as_ref(), permit).await?;
     let health = bind("health", args.health_listen.as_ref(), |_| Ok(())).await?;
 
-    let service = Service::new(Engine::start(engine)?);
+    let service = Service::new(Engine::start(engine)?, None);
     let readiness = Readiness::off().await;
     let router = Router::new(Arc::clone(&service), gate.clone(), &readiness)?;
     let (tasks, health_tasks, exiting) = (TaskTracker::new(), TaskTracker::new(), CancellationToken::new());

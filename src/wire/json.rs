@@ -8,7 +8,7 @@ use prost_reflect::{DescriptorPool, DynamicMessage, MessageDescriptor};
 use crate::model::Error;
 
 #[allow(clippy::expect_used, reason = "build.rs made these bytes")]
-static POOL: LazyLock<DescriptorPool> =
+pub static POOL: LazyLock<DescriptorPool> =
     LazyLock::new(|| DescriptorPool::decode(super::DESCRIPTORS).expect("valid descriptors"));
 
 pub fn descriptor<M: Name>() -> Result<MessageDescriptor, Error> {
