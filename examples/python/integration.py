@@ -15,10 +15,12 @@ from sidegate.v1.sync_pb2_grpc import SyncServiceStub
 from sidegate.v1.update_pb2 import Ref, Share, Transaction, Update, User
 
 TIMEOUT_SECONDS = 5
+# Tiny, so that the demo has pages to turn.
+PAGE_SIZE = 2
 
 
 class Sidegate:
-    def __init__(self, channel: grpc.Channel, token: str | None) -> None:
+    def __init__(self, channel: grpc.Channel, token: str) -> None:
         self.authorization = AuthorizationServiceStub(channel)
         self.sync = SyncServiceStub(channel)
         self.metadata = (("authorization", f"Bearer {token}"),) if token else ()
@@ -38,7 +40,7 @@ class Sidegate:
 
     def browse(self, user: str, project: str) -> Iterator[VisibleObject]:
         """What the user sees in a project, parents first."""
-        request = ListVisibleRequest(user=user, app=APP_FRAME_IO, within=project, page_size=5)
+        request = ListVisibleRequest(user=user, app=APP_FRAME_IO, within=project, page_size=PAGE_SIZE)
         while True:
             page = self.authorization.ListVisible(request, timeout=TIMEOUT_SECONDS, metadata=self.metadata)
             yield from page.objects
@@ -75,8 +77,10 @@ def main(sidegate: Sidegate) -> None:
 
 
 if __name__ == "__main__":
+    # While a token is being rotated, the variable has a line for each.
+    token = os.environ.get("SIDEGATE_TOKEN", "").partition("\n")[0]
     with grpc.insecure_channel(os.environ.get("SIDEGATE_SERVER", "127.0.0.1:50051")) as channel:
         try:
-            main(Sidegate(channel, os.environ.get("SIDEGATE_TOKEN")))
+            main(Sidegate(channel, token))
         except grpc.RpcError as error:
             sys.exit(f"error: {error.details()}")

@@ -10,7 +10,12 @@ import type { VisibleObject } from "./generated/sidegate/v1/list_pb.js";
 import { SyncService } from "./generated/sidegate/v1/sync_pb.js";
 import type { UpdateSchema } from "./generated/sidegate/v1/update_pb.js";
 
-const { SIDEGATE_SERVER: server = "127.0.0.1:50051", SIDEGATE_TOKEN: token } = process.env;
+// Tiny, so that the demo has pages to turn.
+const PAGE_SIZE = 2;
+
+const server = process.env.SIDEGATE_SERVER ?? "127.0.0.1:50051";
+// While a token is being rotated, the variable has a line for each.
+const token = process.env.SIDEGATE_TOKEN?.split("\n")[0];
 const transport = createGrpcTransport({ baseUrl: `http://${server}`, defaultTimeoutMs: 5000 });
 const authorization = createClient(AuthorizationService, transport);
 const sync = createClient(SyncService, transport);
@@ -33,7 +38,7 @@ async function viewable(user: string, assets: string[], minRevision = 0n): Promi
 async function* browse(user: string, project: string): AsyncGenerator<VisibleObject> {
   let pageToken = "";
   do {
-    const request = { user, app: App.FRAME_IO, within: project, pageSize: 5, pageToken };
+    const request = { user, app: App.FRAME_IO, within: project, pageSize: PAGE_SIZE, pageToken };
     const page = await authorization.listVisible(request, options);
     yield* page.objects;
     pageToken = page.nextPageToken;
