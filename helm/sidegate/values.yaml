@@ -34,9 +34,9 @@ nats:
   # Instead, for a URL with a password or a token: a Secret with the key `url`.
   urlSecret: ""
   # Every server with this name on this NATS shares one state. Give each environment its own.
-  name: sidegate
-  # How many NATS nodes keep a copy of the log, if it has to be created.
-  replicas: 3
+  name: default
+  # How many NATS nodes keep a copy of the log. 0 means 3 in a cluster, and otherwise 1.
+  replicas: 0
   # A server that has not confirmed the head of the log for this long stops answering.
   maxStaleness: 30s
   # A Secret with the key `nats.creds`.

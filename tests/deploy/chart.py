@@ -14,7 +14,7 @@ CHART = REPO / "helm/sidegate"
 NAMESPACE = "studio"
 HOST = f"sidegate.{NAMESPACE}.svc"
 
-ON_NATS = {"nats": {"url": "nats://nats:4222", "replicas": 1}}
+ON_NATS = {"nats": {"url": "nats://nats:4222"}}
 TLS = {"tls": {"existingSecret": "server-tls"}}
 MUTUAL_TLS = {"tls": {"existingSecret": "server-tls", "clientCaSecret": "ca", "clientSecret": "client-tls"}}
 SIDECAR = {"sidecar": {"enabled": True}} | ON_NATS

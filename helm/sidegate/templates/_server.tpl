@@ -18,7 +18,9 @@ args:
   - {{ printf "--nats=%s" . | quote }}
   {{- end }}
   - --nats-name={{ .Values.nats.name }}
-  - --nats-replicas={{ .Values.nats.replicas }}
+  {{- with .Values.nats.replicas }}
+  - --nats-replicas={{ . }}
+  {{- end }}
   - --max-staleness={{ .Values.nats.maxStaleness }}
   {{- else }}
   - --data-dir=/var/lib/sidegate/sidegate-data
