@@ -1,0 +1,59 @@
+//! The streams and subjects of one environment.
+
+use base64::{Engine, engine::general_purpose::URL_SAFE};
+
+pub(super) struct Names {
+    /// The log's stream, and also the object store's bucket.
+    pub log: String,
+    /// The stream behind the bucket.
+    pub objects: String,
+    /// Everything that the log's stream stores.
+    pub stored: String,
+    /// Where NATS repeats each message once it is stored.
+    pub echoed: String,
+    pub pulse: String,
+    pub snapshot: String,
+    records: String,
+}
+
+impl Names {
+    pub fn new(environment: &str) -> Self {
+        let subject = |rest: &str| format!("sidegate.{environment}.{rest}");
+        Self {
+            log: format!("sidegate-{environment}"),
+            objects: format!("OBJ_sidegate-{environment}"),
+            stored: subject("in.>"),
+            echoed: subject("out.>"),
+            pulse: subject("in.pulse"),
+            snapshot: subject("in.snapshot"),
+            records: subject("in.log."),
+        }
+    }
+
+    /// The log's id is in the subject, so that a sidecar of a lost log cannot append to its successor.
+    pub fn records(&self, log_id: &str) -> String {
+        format!("{}{log_id}", self.records)
+    }
+
+    pub fn is_record(&self, subject: &str) -> bool {
+        subject.starts_with(&self.records)
+    }
+
+    /// The subject that an echo's message is stored under.
+    pub fn stored_as(&self, echo: &str) -> Option<String> {
+        let rest = echo.strip_prefix(self.echoed.strip_suffix('>')?)?;
+        Some(self.stored.replace('>', rest))
+    }
+
+    pub fn parts(&self, object: &str) -> String {
+        format!("$O.{}.C.{object}", self.log)
+    }
+
+    pub fn description(&self, object: &str) -> String {
+        format!("$O.{}.M.{}", self.log, URL_SAFE.encode(object))
+    }
+
+    pub fn object_subjects(&self) -> [String; 2] {
+        [self.parts(">"), format!("$O.{}.M.>", self.log)]
+    }
+}
