@@ -1,0 +1,73 @@
+//! A list, by checking every object.
+
+use sidegate::model::{Action, App, Kind, Level, Storage};
+
+use super::{Node, State, WORK_ITEMS};
+
+#[derive(Clone, Debug)]
+pub struct Filter {
+    pub user: String,
+    pub app: App,
+    pub action: Action,
+    /// Empty for every kind.
+    pub kinds: Vec<Kind>,
+    pub within: Option<String>,
+    pub children_only: bool,
+}
+
+/// `VisibleObject` of `list.proto`.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Row {
+    pub id: String,
+    pub kind: Kind,
+    pub name: String,
+    pub parent: String,
+    pub storage: Storage,
+    pub level: Option<Level>,
+    /// Id, kind and name.
+    pub linked: Option<(String, Kind, String)>,
+}
+
+impl State {
+    /// In order of id.
+    pub fn list(&self, filter: &Filter) -> Vec<Row> {
+        let named = |id: &str| self.check(&filter.user, Action::ViewName, id, filter.app).allowed;
+        let name = |node: &Node| if named(&node.id) { node.name.clone() } else { String::new() };
+        let mut rows = Vec::new();
+        for node in self.objects.values().filter(|node| self.passes(node, filter)) {
+            let verdict = self.check(&filter.user, filter.action, &node.id, filter.app);
+            if verdict.allowed {
+                let anchor = node.system_generated.then(|| self.anchor(&node.id));
+                rows.push(Row {
+                    id: node.id.clone(),
+                    kind: node.kind,
+                    name: name(node),
+                    parent: node.parent.clone().filter(|parent| named(parent)).unwrap_or_default(),
+                    storage: self.storage(&node.id),
+                    level: verdict.level,
+                    linked: anchor.map(|anchor| (anchor.id.clone(), anchor.kind, name(anchor))),
+                });
+            }
+        }
+        rows
+    }
+
+    fn passes(&self, node: &Node, filter: &Filter) -> bool {
+        let placed = match &filter.within {
+            None => true,
+            Some(within) if filter.children_only => {
+                node.parent.as_ref() == Some(within) || self.is_lifted_to(node, within)
+            }
+            Some(within) => self.is_below(&node.id, within),
+        };
+        placed && (filter.kinds.is_empty() || filter.kinds.contains(&node.kind))
+    }
+
+    /// An enterprise project or template shows its work items' folders as its own.
+    fn is_lifted_to(&self, node: &Node, within: &str) -> bool {
+        node.kind == Kind::Folder
+            && WORK_ITEMS.contains(&self.line(&node.id)[1].kind)
+            && self.container(&node.id).id == within
+            && self.storage(within) == Storage::Enterprise
+    }
+}
