@@ -3,8 +3,8 @@
 use std::collections::BTreeSet;
 
 use sidegate::model::{
-    Access, AccessLevel, Action, Approval, CreatedFolder, Grant, Group, Kind, Level, StorageMode, Transaction,
-    Update, User, limits,
+    Access, AccessLevel, Action, Approval, CreatedFolder, Grant, Group, Kind, Level, StorageMode,
+    Transaction, Update, User, limits,
 };
 
 use super::{
@@ -18,7 +18,10 @@ pub enum Outcome {
     Applied(Vec<CreatedFolder>),
     Duplicate,
     /// With everything that is wrong with the first bad update.
-    Refused { index: Option<u64>, breaches: Vec<Breach> },
+    Refused {
+        index: Option<u64>,
+        breaches: Vec<Breach>,
+    },
 }
 
 impl Reference {
@@ -113,7 +116,9 @@ impl State {
             }
             Update::DeleteApproval(id) => _ = self.approvals.remove(id),
             Update::RecordFullSync { feed, unix_seconds: 0 } => _ = self.feeds.remove(feed),
-            Update::RecordFullSync { feed, unix_seconds } => _ = self.feeds.insert(feed.clone(), *unix_seconds),
+            Update::RecordFullSync { feed, unix_seconds } => {
+                _ = self.feeds.insert(feed.clone(), *unix_seconds)
+            }
         }
     }
 

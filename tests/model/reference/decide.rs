@@ -179,6 +179,7 @@ impl State {
                 (admin, Reason::Administrator),
             ]));
         }
+        obstacles.extend(those(&[(named && !by_approval, Reason::AccessLevel)]));
         if !admin {
             obstacles.extend(those(&[
                 (shares.is_empty(), Reason::NoShare),
@@ -239,8 +240,9 @@ impl State {
                     && node.kind == Kind::Project
                     && self.is_below(&review.document, &node.id)
             };
-            let void =
-                || self.workfront_logic(&review.document, app) && asker.setting(Kind::Document) == Access::None;
+            let void = || {
+                self.workfront_logic(&review.document, app) && asker.setting(Kind::Document) == Access::None
+            };
             named |= gives;
             stands |= gives && !void();
         }
@@ -253,8 +255,13 @@ impl State {
         let mut names = BTreeSet::from([id]);
         names.extend(user.groups.iter().flat_map(|group| self.group_line(group)));
 
-        let built_in =
-            |license, admin| Asker { names: names.clone(), license, admin, never_inherit: false, settings: cap(license) };
+        let built_in = |license, admin| Asker {
+            names: names.clone(),
+            license,
+            admin,
+            never_inherit: false,
+            settings: cap(license),
+        };
         let mut asker = match user.access_level.as_str() {
             "system-administrator" => built_in(License::Standard, true),
             "standard" => built_in(License::Standard, false),
@@ -268,7 +275,8 @@ impl State {
             custom => {
                 let level = &self.levels[custom];
                 let s = level.settings;
-                let given = [s.portfolios, s.programs, s.projects, s.tasks, s.templates, s.issues, s.documents];
+                let given =
+                    [s.portfolios, s.programs, s.projects, s.tasks, s.templates, s.issues, s.documents];
                 let capped = |i: usize| given[i].unwrap_or(Access::None).min(cap(level.license)[i]);
                 Asker {
                     never_inherit: level.never_inherit_documents,

@@ -15,6 +15,12 @@ pub struct Filter {
     pub children_only: bool,
 }
 
+impl Filter {
+    pub fn everything(user: &str, app: App, action: Action) -> Self {
+        Self { user: user.into(), app, action, kinds: Vec::new(), within: None, children_only: false }
+    }
+}
+
 /// `VisibleObject` of `list.proto`.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Row {

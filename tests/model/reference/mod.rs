@@ -11,7 +11,6 @@ use std::collections::{BTreeMap, BTreeSet};
 
 pub use apply::Outcome;
 pub use breach::Breach;
-pub use decide::Verdict;
 pub use list::{Filter, Row};
 use sidegate::model::{AccessLevel, Action, Group, Kind, Level, Storage, StorageMode};
 

@@ -41,7 +41,12 @@ impl State {
         self.put_object(&object, wrong, created);
     }
 
-    pub(super) fn put_object(&mut self, object: &Object, wrong: &mut Breaches, created: &mut Vec<CreatedFolder>) {
+    pub(super) fn put_object(
+        &mut self,
+        object: &Object,
+        wrong: &mut Breaches,
+        created: &mut Vec<CreatedFolder>,
+    ) {
         let Object { id, kind, .. } = object;
         let old = self.objects.get(id).cloned();
         wrong.note(old.as_ref().is_some_and(|old| old.kind != *kind), Breach::KindChanged);
@@ -112,7 +117,12 @@ impl State {
     }
 
     /// S4.
-    fn system_folder(&mut self, item: &Node, wrong: &mut Breaches, created: &mut Vec<CreatedFolder>) -> String {
+    fn system_folder(
+        &mut self,
+        item: &Node,
+        wrong: &mut Breaches,
+        created: &mut Vec<CreatedFolder>,
+    ) -> String {
         let own = |node: &&Node| node.system_generated && node.parent.as_ref() == Some(&item.id);
         if let Some(lowest) = self.objects.values().filter(own).map(|node| &node.id).min() {
             return lowest.clone();
