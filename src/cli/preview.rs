@@ -56,18 +56,14 @@ pub async fn run(args: Args) -> anyhow::Result<ExitCode> {
     }
     let preview = outcome.map_err(|status| located(&updates, status))?;
 
-    let unchanged = preview.changes.is_empty() && !preview.truncated;
     let mut out = BufWriter::new(io::stdout().lock());
     if args.json {
         writeln!(out, "{}", output::json(&preview)?)?;
-    } else if unchanged {
-        writeln!(out, "Nobody would gain or lose anything. Nothing was applied.")?;
     } else {
-        write_changes(&mut out, &preview.changes)?;
-        write_totals(&mut out, &preview)?;
+        write_text(&mut out, &preview)?;
     }
     out.flush()?;
-    Ok(if unchanged { ExitCode::SUCCESS } else { ExitCode::FAILURE })
+    Ok(if changes_nothing(&preview) { ExitCode::SUCCESS } else { ExitCode::FAILURE })
 }
 
 async fn ask(
@@ -86,6 +82,18 @@ fn located(updates: &Updates, status: tonic::Status) -> anyhow::Error {
     index
         .and_then(|index| updates.relabel(index, status.message()))
         .map_or_else(|| status.into(), |text| anyhow!(text))
+}
+
+fn changes_nothing(preview: &pb::PreviewResponse) -> bool {
+    preview.changes.is_empty() && !preview.truncated
+}
+
+fn write_text(out: &mut impl Write, preview: &pb::PreviewResponse) -> io::Result<()> {
+    if changes_nothing(preview) {
+        return writeln!(out, "Nobody would gain or lose anything. Nothing was applied.");
+    }
+    write_changes(out, &preview.changes)?;
+    write_totals(out, preview)
 }
 
 fn write_changes(out: &mut impl Write, changes: &[pb::AccessChange]) -> io::Result<()> {
@@ -162,4 +170,30 @@ fn write_totals(out: &mut impl Write, preview: &pb::PreviewResponse) -> io::Resu
 /// `Spring launch (spring-launch)`.
 fn label(name: &str, id: &str) -> String {
     if name.is_empty() { Plain(id).to_string() } else { format!("{} ({})", Plain(name), Plain(id)) }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_comparison_that_was_cut_before_it_found_anything_does_not_look_harmless() {
+        let preview = pb::PreviewResponse {
+            truncated: true,
+            totals: vec![pb::AppTotals { app: pb::App::FrameIo.into(), ..Default::default() }],
+            totals_exact: Some(false),
+            users_not_compared: 9_000,
+            ..Default::default()
+        };
+        let mut out = Vec::new();
+        write_text(&mut out, &preview).unwrap();
+        let text = String::from_utf8(out).unwrap();
+        assert!(!changes_nothing(&preview) && !text.contains("Nobody"), "{text}");
+        assert!(
+            ["frame_io  0 or more", "only lower bounds", "9000 or more"]
+                .iter()
+                .all(|part| text.contains(part)),
+            "{text}"
+        );
+    }
 }

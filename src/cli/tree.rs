@@ -4,6 +4,7 @@ mod access;
 mod survey;
 
 use std::{
+    collections::HashMap,
     io::{self, BufWriter, Write},
     process::ExitCode,
     time::{Duration, Instant},
@@ -93,6 +94,7 @@ fn keep_differences(rows: &mut Vec<Row>) {
 
 /// Drawn from the bottom up, since a line's branches depend on what follows it.
 fn lines(rows: &[Row], with_differences: bool) -> Vec<[String; 4]> {
+    let by_id: HashMap<_, _> = rows.iter().map(|row| (&row.id, &row.access)).collect();
     let mut lines = Vec::with_capacity(rows.len());
     // For each depth, whether a sibling follows.
     let mut continues: Vec<bool> = Vec::new();
@@ -102,13 +104,14 @@ fn lines(rows: &[Row], with_differences: bool) -> Vec<[String; 4]> {
         let trunk = |levels: &[bool]| -> String {
             levels.iter().skip(1).map(|&more| if more { "│  " } else { "   " }).collect()
         };
-        for difference in row.access.differences.iter().filter(|_| with_differences).rev() {
+        let above = row.parent.as_ref().and_then(|parent| by_id.get(parent)).copied();
+        for remark in row.access.remarks(above).iter().filter(|_| with_differences).rev() {
             let stem = if depth_below > row.depth { "│  " } else { "   " };
             lines.push([
                 String::new(),
                 String::new(),
                 String::new(),
-                format!("{}{stem}! {difference}", trunk(&continues)),
+                format!("{}{stem}! {remark}", trunk(&continues)),
             ]);
         }
         let branch = match (row.depth, continues.pop()) {

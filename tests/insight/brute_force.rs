@@ -26,7 +26,7 @@ fn states(usual: u64) -> impl Iterator<Item = (u64, Random, Graph)> {
     })
 }
 
-fn questions(graph: &Graph) -> impl Iterator<Item = (&str, App, Action)> {
+pub fn questions(graph: &Graph) -> impl Iterator<Item = (&str, App, Action)> {
     let objects = graph.objects().slots().map(|slot| &*graph.objects()[slot].id);
     objects.flat_map(|id| {
         App::ALL.iter().flat_map(move |&app| Action::ALL.iter().map(move |&action| (id, app, action)))

@@ -29,7 +29,7 @@ fn a_share_is_traced_through_groups_and_ancestors() {
     let expected = r#"Leo may view the document "Poster.psd" in Frame.io: the project "Autumn teaser" is shared with the group "Creative" at view.
 R2 The project "Autumn teaser" is shared with the group "Creative" at view, which is enough.
 R1 Leo is in the team "Editors", which is within the group "Creative".
-R2 That is inherited down "Autumn teaser" > "Stills" > "Poster.psd".
+R2 That is inherited: project "Autumn teaser" > folder "Stills" > document "Poster.psd".
 D3 To view a document in Frame.io takes a share at view or higher.
 L6 On enterprise storage Frame.io goes by shares alone, not by access levels."#;
     let graph = studio("");
@@ -59,7 +59,7 @@ fn the_other_apps_answer_is_given_where_it_differs() {
     says(
         &studio(""),
         "maya view hero-cut workfront",
-        &["would otherwise be enough", "In Frame.io the same is allowed"],
+        &["would otherwise be enough", "In Frame.io and Creative Cloud the same is allowed"],
     );
 }
 
@@ -143,7 +143,9 @@ fn shares_that_do_not_reach() {
     says(
         &graph,
         "noor view poster frame-io",
-        &[r#"No share that counts for Noor or their groups is on "Campaigns" > "Autumn teaser""#],
+        &[
+            r#"Noor has no share that counts, directly or through a group, on portfolio "Campaigns" > project"#,
+        ],
     );
 }
 

@@ -1,7 +1,5 @@
 //! One user's answers about one object, in a few words.
 
-use std::fmt;
-
 use crate::{
     cli::who::word,
     model::{Action, ActionSet, App, Reason},
@@ -75,6 +73,25 @@ impl Access {
         Self { apps, differences }
     }
 
+    /// `hidden in workfront: access_level`, for each cause that the row above does not have too.
+    pub fn remarks(&self, above: Option<&Self>) -> Vec<String> {
+        let said = above.map_or(&[][..], |above| &above.differences);
+        let is_new =
+            |own: &&Difference| !said.iter().any(|other| (other.app, other.reason) == (own.app, own.reason));
+        let new: Vec<_> = self.differences.iter().filter(is_new).collect();
+        let remark = |alike: &[&Difference]| {
+            let Difference { denied, reason, .. } = alike.first()?;
+            let apps: Vec<_> = alike.iter().map(|difference| difference.app.name()).collect();
+            let what = if denied.contains(Action::ViewName) {
+                "hidden".to_owned()
+            } else {
+                format!("no {}", denied.iter().map(Action::name).collect::<Vec<_>>().join(" or "))
+            };
+            Some(format!("{what} in {}: {reason}", apps.join(", ")))
+        };
+        new.chunk_by(|a, b| (a.denied, a.reason) == (b.denied, b.reason)).filter_map(remark).collect()
+    }
+
     pub fn is_empty(&self) -> bool {
         self.apps.iter().all(|app| app.allowed.is_empty())
     }
@@ -109,18 +126,5 @@ impl AppAccess {
         let words: Vec<String> =
             steps.rev().take(1).map(|(name, _)| (*name).to_owned()).chain(more).chain(less).collect();
         if words.is_empty() { "-".to_owned() } else { words.join(" ") }
-    }
-}
-
-impl fmt::Display for Difference {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        // Whoever may not see an object's name may do nothing else with it either.
-        let denied: Vec<_> = self.denied.iter().map(Action::name).collect();
-        let what = if self.denied.contains(Action::ViewName) {
-            "hides it".to_owned()
-        } else {
-            format!("denies {}", denied.join(" "))
-        };
-        write!(f, "{} {what}: {}", self.app, self.reason)
     }
 }

@@ -30,7 +30,8 @@ pub struct Row {
 #[derive(Default)]
 struct Known {
     kind: i32,
-    name: String,
+    /// `None` until it is known.
+    name: Option<String>,
     /// Empty at the top, and `None` until it is known.
     parent: Option<String>,
     access: Option<Access>,
@@ -78,7 +79,12 @@ impl<'a> Survey<'a> {
             let object = found.into_inner().object.unwrap_or_default();
             objects.insert(
                 object.id,
-                Known { kind: object.kind, name: object.name, parent: Some(String::new()), access: None },
+                Known {
+                    kind: object.kind,
+                    name: Some(object.name),
+                    parent: Some(String::new()),
+                    access: None,
+                },
             );
         }
         for &app in App::ALL {
@@ -89,7 +95,7 @@ impl<'a> Survey<'a> {
             }
         }
         self.check(&mut objects).await?;
-        self.find_parents(&mut objects).await?;
+        self.look_up_hidden(&mut objects).await?;
         let rows = arrange(objects);
         let why = if deactivated {
             "the user is deactivated, and has nothing"
@@ -124,8 +130,8 @@ impl<'a> Survey<'a> {
             for object in page.objects {
                 let known = objects.entry(object.id).or_default();
                 known.kind = object.kind;
-                if !object.name.is_empty() {
-                    known.name = object.name;
+                if action == Action::ViewName {
+                    known.name = Some(object.name);
                 }
                 if !object.parent.is_empty() {
                     known.parent = Some(object.parent);
@@ -166,10 +172,12 @@ impl<'a> Survey<'a> {
         Ok(response.decisions)
     }
 
-    /// A list leaves out a parent that the user cannot see, so those are looked up, a level at a time.
-    async fn find_parents(&mut self, objects: &mut Objects) -> anyhow::Result<()> {
-        let mut wanted: Vec<String> =
-            (objects.iter()).filter(|(_, known)| known.parent.is_none()).map(|(id, _)| id.clone()).collect();
+    /// A list leaves out the names and parents that the user cannot see, so those are looked up, a level at a time.
+    async fn look_up_hidden(&mut self, objects: &mut Objects) -> anyhow::Result<()> {
+        let mut wanted: Vec<String> = (objects.iter())
+            .filter(|(_, known)| known.parent.is_none() || known.name.is_none())
+            .map(|(id, _)| id.clone())
+            .collect();
         while !wanted.is_empty() {
             let look_ups = stream::iter(wanted.split_off(0)).map(|id| {
                 let mut sync = self.sync.clone();
@@ -192,7 +200,7 @@ impl<'a> Survey<'a> {
                     wanted.push(object.parent.clone());
                 }
                 let known = objects.entry(object.id).or_default();
-                (known.name, known.parent) = (object.name, Some(object.parent));
+                (known.name, known.parent) = (Some(object.name), Some(object.parent));
             }
         }
         Ok(())
@@ -211,8 +219,9 @@ fn arrange(mut objects: Objects) -> Vec<Row> {
         children.entry(above.map(str::to_owned)).or_default().push(id.clone());
     }
     for siblings in children.values_mut() {
-        siblings
-            .sort_by_cached_key(|id| (objects.get(id).map(|known| known.name.to_lowercase()), id.clone()));
+        siblings.sort_by_cached_key(|id| {
+            (objects.get(id).and_then(|known| known.name.as_deref()).map(str::to_lowercase), id.clone())
+        });
     }
 
     let mut take_children = |parent: Option<String>, depth: usize| {
@@ -228,7 +237,14 @@ fn arrange(mut objects: Objects) -> Vec<Row> {
     while let Some((id, parent, depth)) = pending.pop() {
         if let Some(Known { kind, name, access: Some(access), .. }) = objects.remove(&id) {
             pending.extend(take_children(Some(id.clone()), depth + 1));
-            rows.push(Row { id, kind: word(kind, Kind::name), name, parent, depth, access });
+            rows.push(Row {
+                id,
+                kind: word(kind, Kind::name),
+                name: name.unwrap_or_default(),
+                parent,
+                depth,
+                access,
+            });
         }
     }
     rows

@@ -21,8 +21,10 @@ impl Case<'_, '_> {
             Reason::Approval => self.part().map(|part| self.statement_of_part(&part)).unwrap_or_default(),
             Reason::NotApplicable => format!("{action} does not apply to {}", any(kind)),
             Reason::NotInThisApp => format!("{app} does not offer {action} on {}", any(kind)),
-            Reason::NoShare if self.grounds.is_empty() => "no share reaches it".to_owned(),
-            Reason::NoShare => format!("{best}, but that does not count here"),
+            Reason::NoShare => match self.grounds.first() {
+                Some(ground) => format!("{best}, {}", self.verdict_on(ground).1),
+                None => "no share reaches it".to_owned(),
+            },
             Reason::ShareTooLow => format!("{best}, and this takes {}", self.levels_needed()),
             Reason::ActionWithheld => format!("{best}, with {action} withheld"),
             Reason::AccessLevel => self.setting_on(self.short_setting().0),

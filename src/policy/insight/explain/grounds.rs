@@ -12,6 +12,8 @@ use crate::{
     },
 };
 
+/// Further shares are only counted.
+pub(super) const MOST_SHARES_SHOWN: usize = 6;
 /// Near misses are hints that decide nothing, so the search for them looks at no more shares than this.
 const NEAR_MISS_SEARCH: usize = 256;
 
@@ -55,7 +57,8 @@ impl Ground {
     }
 }
 
-/// The user's shares and what is system-wide, on the object and on all its ancestors.
+/// The user's shares and what is system-wide, on the object and on all its ancestors. Those to be shown
+/// come first, in order.
 pub(super) fn held(subject: &Subject<'_>, object: ObjectSlot, app: App, action: Action) -> Vec<Ground> {
     let graph = subject.graph;
     let start = &graph.objects()[object];
@@ -93,11 +96,17 @@ pub(super) fn held(subject: &Subject<'_>, object: ObjectSlot, app: App, action: 
         }
     }
     // By id last, since slots differ between replicas.
-    grounds.sort_unstable_by_key(|(height, ground)| {
+    let rank = |(height, ground): &(usize, Ground)| {
         let principal = ground.principal().map(|slot| &graph.principals()[slot]);
         let holder = principal.map(|principal| (!principal.is_user(), &*principal.id));
         (ground.standing, ground.share.is_none(), Reverse(ground.level()), *height, holder)
-    });
+    };
+    let shown = if grounds.len() > MOST_SHARES_SHOWN {
+        grounds.select_nth_unstable_by_key(MOST_SHARES_SHOWN, rank).0
+    } else {
+        &mut grounds
+    };
+    shown.sort_unstable_by_key(rank);
     grounds.into_iter().map(|(_, ground)| ground).collect()
 }
 

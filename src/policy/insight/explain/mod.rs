@@ -91,7 +91,7 @@ struct Case<'a, 'g> {
     action: Action,
     logic: Logic,
     decision: Decision,
-    /// The user's shares and what is system-wide, from the object upwards, the most telling first.
+    /// The user's shares and what is system-wide, from the object upwards. The most telling few come first.
     grounds: Vec<Ground>,
 }
 
@@ -134,19 +134,31 @@ impl<'a, 'g> Case<'a, 'g> {
                 }
             }
         }
-        findings.extend(App::ALL.iter().filter_map(|&app| self.contrast_with(app)));
+        findings.extend(self.contrasts());
         findings
     }
 
-    /// Why another app answers otherwise, which is often the real question.
-    fn contrast_with(&self, app: App) -> Option<Finding> {
-        let reason = decide(self.subject, self.object, app, self.action).reason;
-        if reason.allows() == self.decision.allowed() || reason == Reason::NotInThisApp {
-            return None;
-        }
-        let cause = Case::new(self.subject, self.user, self.object, app, self.action).cause();
-        let answer = if reason.allows() { "allowed" } else { "denied" };
-        Some(self.finding(reason.rule(), format!("In {} the same is {answer}: {cause}.", app_name(app))))
+    /// Why other apps answer otherwise, which is often the real question.
+    fn contrasts(&self) -> Vec<Finding> {
+        let contrast = |&app: &App| {
+            let reason = decide(self.subject, self.object, app, self.action).reason;
+            let differs = reason.allows() != self.decision.allowed() && reason != Reason::NotInThisApp;
+            differs.then(|| {
+                (app, reason, Case::new(self.subject, self.user, self.object, app, self.action).cause())
+            })
+        };
+        let contrasts: Vec<_> = App::ALL.iter().filter_map(contrast).collect();
+        let answer = if self.decision.allowed() { "denied" } else { "allowed" };
+        let sentence =
+            |alike: &[(App, Reason, String)]| {
+                let (_, reason, cause) = alike.first()?;
+                let apps: Vec<_> = alike.iter().map(|&(app, ..)| app_name(app)).collect();
+                Some(self.finding(
+                    reason.rule(),
+                    format!("In {} the same is {answer}: {cause}.", apps.join(" and ")),
+                ))
+            };
+        contrasts.chunk_by(|a, b| a.2 == b.2).filter_map(sentence).collect()
     }
 
     fn who(&self) -> String {

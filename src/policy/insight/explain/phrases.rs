@@ -16,12 +16,12 @@ pub(super) struct Names<'g>(pub &'g Graph);
 impl Names<'_> {
     /// `the project "Spring launch"`.
     pub fn object(self, slot: ObjectSlot) -> String {
-        format!("the {} {}", noun(self.0.objects()[slot].kind), self.object_name(slot))
+        format!("the {}", self.kind_and_name(slot))
     }
 
-    fn object_name(self, slot: ObjectSlot) -> String {
-        let objects = self.0.objects();
-        Quoted(name_or_id(&objects.details(slot).name, &objects[slot].id)).to_string()
+    fn kind_and_name(self, slot: ObjectSlot) -> String {
+        let (node, details) = (&self.0.objects()[slot], self.0.objects().details(slot));
+        format!("{} {}", noun(node.kind), Quoted(name_or_id(&details.name, &node.id)))
     }
 
     /// `the team "Editors"`, or a user's name, which needs no quotes if it is an ordinary one.
@@ -39,12 +39,12 @@ impl Names<'_> {
         }
     }
 
-    /// `"Spring launch" > "Edit" > "cut.mov"`, from `top` down to `object`.
+    /// `project "Spring launch" > document "Brief.pdf"`, from `top` down to `object`.
     pub fn path(self, top: ObjectSlot, object: ObjectSlot) -> String {
         let below_top = self.0.lineage(object).map(|(slot, _)| slot).take_while(|&slot| slot != top);
         let mut slots: Vec<_> = below_top.chain([top]).collect();
         slots.reverse();
-        chain(&slots, |slot| self.object_name(slot), " > ", "levels")
+        chain(&slots, |slot| self.kind_and_name(slot), " > ", "levels")
     }
 
     /// R1: the shortest way by which the user belongs to a group. `None` for the user themself.

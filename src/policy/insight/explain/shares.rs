@@ -2,7 +2,7 @@
 
 use super::{
     Case, Finding,
-    grounds::{Ground, Standing, near_misses},
+    grounds::{Ground, MOST_SHARES_SHOWN, Standing, near_misses},
     phrases::{any, app_name, capital, verb},
 };
 use crate::{
@@ -13,15 +13,11 @@ use crate::{
     },
 };
 
-/// Further shares are only counted.
-const MOST_SHARES_SHOWN: usize = 6;
-
 impl Case<'_, '_> {
     pub(super) fn share_findings(&self) -> Vec<Finding> {
         let allowed = self.decision.allowed();
         // Whoever is allowed needs no word on what does not count, but each other way in matters to a revocation.
-        let telling =
-            self.grounds.iter().take_while(|ground| !allowed || ground.standing == Standing::Enough);
+        let telling = self.grounds.iter().filter(|ground| !allowed || ground.standing == Standing::Enough);
         let mut shown: Vec<Ground> = telling.clone().take(MOST_SHARES_SHOWN).copied().collect();
         let left_out = telling.count() - shown.len();
         if self.decision.reason == Reason::NoShare {
@@ -35,7 +31,7 @@ impl Case<'_, '_> {
                 findings.extend(ground.principal().and_then(|group| self.names.membership(self.user, group)));
             }
             if index == 0 && ground.reaches() && ground.on != self.object {
-                let text = format!("That is inherited down {}.", self.names.path(ground.on, self.object));
+                let text = format!("That is inherited: {}.", self.names.path(ground.on, self.object));
                 findings.push(self.names.finding(Rule::R2, text, Some(ground.on), None));
             }
         }
@@ -73,9 +69,16 @@ impl Case<'_, '_> {
     }
 
     fn standing_of(&self, ground: &Ground) -> Finding {
+        let (rule, verdict) = self.verdict_on(ground);
+        let text = format!("{}, {verdict}.", capital(&self.statement_of(ground)));
+        self.names.finding(rule, text, Some(ground.on), ground.principal())
+    }
+
+    /// `which is too low`.
+    pub(super) fn verdict_on(&self, ground: &Ground) -> (Rule, String) {
         let (who, app) = (self.who(), app_name(self.app));
         let counting_rule = if ground.share.is_some() { Rule::R2 } else { Rule::R4 };
-        let (rule, verdict) = match ground.standing {
+        match ground.standing {
             Standing::Enough if self.decision.allowed() => (counting_rule, "which is enough".to_owned()),
             Standing::Enough => (counting_rule, "which would otherwise be enough".to_owned()),
             Standing::Withheld => (Rule::R6, format!("but that share withholds {}", self.action)),
@@ -112,9 +115,7 @@ impl Case<'_, '_> {
             Standing::Below => {
                 (Rule::R2, "but that lies below, and shares are not passed upwards".to_owned())
             }
-        };
-        let text = format!("{}, {verdict}.", capital(&self.statement_of(ground)));
-        self.names.finding(rule, text, Some(ground.on), ground.principal())
+        }
     }
 
     fn nothing_reaches(&self) -> Finding {
@@ -123,7 +124,7 @@ impl Case<'_, '_> {
         let path = self.names.path(top, self.object);
         self.finding(
             Rule::R2,
-            format!("No share that counts for {} or their groups is on {path}.", self.who()),
+            format!("{} has no share that counts, directly or through a group, on {path}.", self.who()),
         )
     }
 
