@@ -46,6 +46,7 @@ pub struct Args {
 
 pub async fn run(args: Args) -> anyhow::Result<ExitCode> {
     let updates = Arc::new(files::read(&args.files)?);
+    updates.remarks().iter().for_each(|remark| output::note(output::Plain(remark)));
     let count = updates.as_slice().len();
     ensure!(count > 0 || !args.replace, "there are no updates, and --replace would leave the server empty");
 

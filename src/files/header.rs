@@ -6,7 +6,7 @@ use super::{
     Text,
     message::field_named,
     rows::{Row, Rows},
-    spelling::unknown,
+    spelling::{nearest, unknown},
 };
 use crate::{
     model::{Error, GroupKind, Quoted},
@@ -16,6 +16,8 @@ use crate::{
 const DELIMITERS: [char; 4] = [',', ';', '\t', '|'];
 /// How many lines that are not empty may be the header, or a title above it.
 const SEARCHED_LINES: usize = 20;
+/// How many of a line's cells are looked at in the search.
+const WIDEST: usize = 100;
 
 /// What a table can hold.
 pub(super) struct Table {
@@ -53,7 +55,7 @@ pub(super) struct Header<'a> {
 }
 
 impl<'a> Header<'a> {
-    /// The first line on which two cells name columns of one table.
+    /// The first line on which two cells name columns of one table, or one does and another nearly.
     pub fn find(content: &'a str) -> Option<Self> {
         let mut offset = 0;
         let lines = content.split_inclusive('\n').zip(1..).map(|(source, line)| {
@@ -67,9 +69,9 @@ impl<'a> Header<'a> {
             let readings = DELIMITERS.into_iter().filter_map(|delimiter| {
                 let row = Rows::new(source, line, delimiter).next()?.ok()?;
                 // Of equals the last wins, so this prefers the earlier tables.
-                let scored = TABLES.into_iter().rev().map(|table| (table.known_columns(&row), table));
+                let scored = TABLES.into_iter().rev().map(|table| (table.likeness(&row), table));
                 let (known, table) = scored.max_by_key(|(known, _)| *known)?;
-                (known >= 2).then_some((known, Self { row, delimiter, above, below, table }))
+                (known >= (1, 1)).then_some((known, Self { row, delimiter, above, below, table }))
             });
             readings.max_by_key(|(known, _)| *known).map(|(_, header)| header)
         })
@@ -122,8 +124,15 @@ impl Table {
         json::descriptor::<pb::Update>().ok()?.get_field_by_name(self.change)?.kind().as_message().cloned()
     }
 
-    fn known_columns(&self, row: &Row) -> usize {
-        let known = |message| row.cells.iter().filter(|cell| field_named(&message, cell).is_some()).count();
-        self.message().map_or(0, known)
+    /// How many cells name its columns, then how many more nearly do.
+    fn likeness(&self, row: &Row) -> (usize, usize) {
+        let Some(message) = self.message() else { return (0, 0) };
+        let (named, others): (Vec<_>, Vec<_>) =
+            row.cells.iter().take(WIDEST).partition(|cell| field_named(&message, cell).is_some());
+        let is_slip = |cell: &&&String| {
+            !named.is_empty()
+                && nearest(cell, message.fields().map(|field| field.name().to_owned())).is_some()
+        };
+        (named.len(), others.iter().filter(is_slip).count())
     }
 }

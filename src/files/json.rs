@@ -52,7 +52,11 @@ fn fault(text: &Text, start: usize, error: &serde_json::Error) -> Error {
     let cause = message.rsplit_once(" at line ").map_or(message.as_str(), |(cause, _)| cause);
     match error.line().saturating_sub(1) {
         0 => text.error(start, format!("bad JSON at column {}: {cause}", error.column())),
-        below => text.error(start, format!("bad JSON from here to line {}: {cause}", start + below)),
+        // The next line of JSON Lines, met where a `}` was due.
+        _ if error.column() <= 1 && cause.starts_with("expected") => {
+            text.error(start, format!("the JSON that starts here does not end: {cause}"))
+        }
+        below => text.error(start + below, format!("bad JSON at column {}: {cause}", error.column())),
     }
 }
 

@@ -79,7 +79,7 @@ impl<'a> Converter<'a> {
             seen.push(field.number());
             match &entry.node.value {
                 Value::Null => {}
-                Value::Text(text) if text.is_empty() => {}
+                Value::Text(text) if trim(text).is_empty() && !self.keep_spaces => {}
                 Value::List(items) if field.is_list() => {
                     items.iter().try_for_each(|item| self.single(&field, item, &mut encoded))?;
                 }

@@ -47,6 +47,7 @@ struct FirstPuts<'a> {
     principals: HashMap<&'a str, usize>,
     /// By their ids in lower case, as an alias would match them.
     folded_principals: HashMap<String, usize>,
+    principals_put_again: HashSet<&'a str>,
     objects: HashMap<&'a str, usize>,
     /// By work item.
     system_folders: HashMap<&'a str, Vec<usize>>,
@@ -94,7 +95,9 @@ impl<'a> FirstPuts<'a> {
     }
 
     fn add_principal(&mut self, id: &'a str, index: usize) {
-        self.principals.entry(id).or_insert(index);
+        if *self.principals.entry(id).or_insert(index) != index {
+            self.principals_put_again.insert(id);
+        }
         self.folded_principals.entry(id.to_ascii_lowercase()).or_insert(index);
     }
 
@@ -107,8 +110,8 @@ impl<'a> FirstPuts<'a> {
             Update::PutUser(user) => {
                 needs.extend(self.levels.get(user.access_level.as_str()));
                 needs.extend(user.groups.iter().filter_map(principal));
-                // S9: an id may become an alias, but not the reverse.
-                if principal(&user.id) == Some(&index) {
+                // S9: an id may become an alias, but not the reverse. A later put might free the alias in time.
+                if !self.principals_put_again.contains(user.id.as_str()) {
                     let folded = user.aliases.iter().map(|alias| alias.to_ascii_lowercase());
                     needs.extend(folded.filter_map(|alias| self.folded_principals.get(&alias)));
                 }
@@ -123,9 +126,9 @@ impl<'a> FirstPuts<'a> {
                 if put.kind == Kind::Document
                     && let Some(folders) =
                         put.parent.as_deref().and_then(|item| self.system_folders.get(item))
-                    && folders.first().is_some_and(|&first| first > index)
                 {
-                    needs.extend(folders);
+                    let none_yet = folders.first().is_some_and(|&first| first > index);
+                    needs.extend(folders.iter().filter(|&&folder| none_yet || folder < index));
                 }
             }
             Update::Share { object: id, grant } => {

@@ -28,13 +28,17 @@ pub(super) fn means(given: &str, word: &str) -> bool {
 
 /// Says that `given` is not a known `what`, and offers the nearest word or else all of them.
 pub fn unknown(what: &str, given: &str, known: &[&str]) -> String {
-    let typed: String = trim(given).chars().take(64).flat_map(char::to_lowercase).collect();
-    let nearest = (known.iter())
-        .map(|word| (strsim::normalized_damerau_levenshtein(&typed, word), word))
-        .filter(|(likeness, _)| *likeness >= 0.6)
-        .max_by(|a, b| a.0.total_cmp(&b.0));
-    match nearest {
-        Some((_, word)) => format!("unknown {what} {}: did you mean `{word}`?", Quoted(given)),
+    match nearest(given, known.iter().copied()) {
+        Some(word) => format!("unknown {what} {}: did you mean `{word}`?", Quoted(given)),
         None => format!("unknown {what} {}: use one of {}", Quoted(given), known.join(", ")),
     }
+}
+
+/// The word that `given` is most likely a slip for, if any is close.
+pub(super) fn nearest<T: AsRef<str>>(given: &str, known: impl Iterator<Item = T>) -> Option<T> {
+    let typed: String = trim(given).chars().take(64).flat_map(char::to_lowercase).collect();
+    (known.map(|word| (strsim::normalized_damerau_levenshtein(&typed, word.as_ref()), word)))
+        .filter(|(likeness, _)| *likeness >= 0.6)
+        .max_by(|a, b| a.0.total_cmp(&b.0))
+        .map(|(_, word)| word)
 }

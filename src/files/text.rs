@@ -19,6 +19,8 @@ const LONGEST_ACCENTED_RUN: usize = 3;
 pub struct Text {
     pub name: String,
     pub content: String,
+    /// It was not Unicode, and was taken for Windows-1252, which nothing in a file can confirm.
+    pub(super) is_guessed: bool,
 }
 
 /// The line of a fault in decoding, and its cause.
@@ -38,8 +40,8 @@ impl Text {
     }
 
     pub fn decode(name: &str, bytes: Vec<u8>) -> Result<Self, Error> {
-        let mut text = Self { name: name.to_owned(), content: String::new() };
-        text.content = decode(bytes).map_err(|(line, cause)| text.error(line, cause))?;
+        let mut text = Self { name: name.to_owned(), content: String::new(), is_guessed: false };
+        (text.content, text.is_guessed) = decode(bytes).map_err(|(line, cause)| text.error(line, cause))?;
         Ok(text)
     }
 
@@ -48,7 +50,8 @@ impl Text {
     }
 }
 
-fn decode(bytes: Vec<u8>) -> Result<String, Fault> {
+fn decode(bytes: Vec<u8>) -> Result<(String, bool), Fault> {
+    let mut is_guessed = false;
     let mut content = match bytes.as_slice() {
         [b'P', b'K', 3, 4, ..] | [0xd0, 0xcf, 0x11, 0xe0, ..] => {
             return Err((1, "this is a workbook or an archive: save each sheet as CSV"));
@@ -59,7 +62,10 @@ fn decode(bytes: Vec<u8>) -> Result<String, Fault> {
         }
         [0xff, 0xfe, ..] | [1..=0xff, 0, ..] => utf_16(UTF_16LE, &bytes)?,
         [0xfe, 0xff, ..] | [0, 1..=0xff, ..] => utf_16(UTF_16BE, &bytes)?,
-        _ => String::from_utf8(bytes).or_else(|error| windows_1252(error.as_bytes()))?,
+        _ => String::from_utf8(bytes).or_else(|error| {
+            is_guessed = true;
+            windows_1252(error.as_bytes())
+        })?,
     };
     content.drain(..content.len() - content.trim_start_matches('\u{feff}').len());
     // DOS tools end a file with Ctrl-Z, and old Mac ones end a line with CR alone.
@@ -69,7 +75,7 @@ fn decode(bytes: Vec<u8>) -> Result<String, Fault> {
     }
     match content.find('\0') {
         Some(at) => Err((line_at(content.as_bytes(), at), "a NUL byte: the file is damaged, or is not text")),
-        None => Ok(content),
+        None => Ok((content, is_guessed)),
     }
 }
 

@@ -1,7 +1,7 @@
 //! Updates that remember where they were written.
 
 use super::{Node, Text, message::Converter, order};
-use crate::model::{Error, Sequences, Update};
+use crate::model::{AccessLevel, Error, Sequences, Update, same_word};
 
 /// Updates in the order to apply them, which remember where they were written.
 #[derive(Clone, Debug, Default)]
@@ -10,6 +10,7 @@ pub struct Updates {
     /// One for each update.
     origins: Vec<Origin>,
     files: Vec<String>,
+    remarks: Vec<String>,
     pub(super) sequences: Sequences,
 }
 
@@ -41,6 +42,11 @@ impl Updates {
         &self.sequences
     }
 
+    /// What was assumed in reading, for the user to know.
+    pub fn remarks(&self) -> &[String] {
+        &self.remarks
+    }
+
     /// If they only put and share, brings what an update needs ahead of it.
     pub fn ordered(mut self) -> Self {
         if let Some(order) = order::needs_first(&self.updates) {
@@ -69,13 +75,19 @@ impl Updates {
 
     /// A refusal's message, with the update's file and line in place of its index.
     pub fn relabel(&self, index: u64, message: &str) -> Option<String> {
-        let origin = self.origins.get(usize::try_from(index).ok()?)?;
         let cause = message.strip_prefix(&format!("update {index}: ")).unwrap_or(message);
-        Some(format!("{}, line {}: {cause}", self.files.get(origin.file)?, origin.line))
+        let index = usize::try_from(index).ok()?;
+        let origin = self.origins.get(index)?;
+        let hint =
+            self.updates.get(index).and_then(|update| built_in_hint(update, cause)).unwrap_or_default();
+        Some(format!("{}, line {}: {cause}{hint}", self.files.get(origin.file)?, origin.line))
     }
 
     pub(super) fn start_file(&mut self, text: &Text) {
         self.files.push(text.name.clone());
+        if text.is_guessed {
+            self.remarks.push(format!("{} is not UTF-8, and was read as Windows-1252", text.name));
+        }
     }
 
     pub(super) fn push(&mut self, update: Update, line: usize) {
@@ -101,4 +113,12 @@ impl Updates {
             }
         }
     }
+}
+
+/// `Standard` looks like a word, but is an id. It is never corrected: the server may hold a level of that id.
+fn built_in_hint(update: &Update, cause: &str) -> Option<String> {
+    let Update::PutUser(user) = update else { return None };
+    let meant = AccessLevel::built_in().into_iter().find(|level| same_word(&level.id, &user.access_level))?;
+    (meant.id != user.access_level && cause.contains("no access level"))
+        .then(|| format!("; ids are exact, and the built-in level's is `{}`", meant.id))
 }
