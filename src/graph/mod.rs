@@ -10,7 +10,7 @@ mod rows;
 
 use std::{collections::BTreeMap, iter, sync::Arc};
 
-use collections::{IdIndex, PagedVec, prefetch};
+use collections::{IdIndex, PagedVec};
 pub use collections::{SlotSet, Table};
 pub use rows::{
     ApprovalRow, ApprovalSlot, LevelRow, LevelSlot, Node, ObjectSlot, Principal, PrincipalFilter,
@@ -165,11 +165,6 @@ impl Graph {
     #[inline]
     pub fn likely_ancestors(&self, object: ObjectSlot) -> [Option<ObjectSlot>; 4] {
         self.ancestor_hints[object.index()]
-    }
-
-    #[inline]
-    pub fn prefetch_likely_ancestors(&self, object: ObjectSlot) {
-        prefetch::<64, _>(&self.ancestor_hints[object.index()]);
     }
 
     /// S5: the anchor of content, which is a folder's linked object. `None` for any other kind.

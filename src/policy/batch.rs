@@ -8,12 +8,15 @@ use foldhash::HashMap;
 
 use super::{Subject, decide};
 use crate::{
-    graph::{Graph, ObjectSlot, PrincipalSlot},
+    graph::{Graph, ObjectSlot, PrincipalFilter, PrincipalSlot},
     model::{Action, App, Decision, Reason},
 };
 
 /// How many questions go through the passes together.
-const LANES: usize = 25;
+const LANES: usize = 50;
+/// How much is fetched ahead. What lies beyond is read when it is needed.
+const FETCHED_GROUPS: usize = 8;
+const FETCHED_LEVELS: usize = 8;
 
 /// May this user, named by id or alias, do this to this object in this app?
 #[derive(Clone, Copy, Debug)]
@@ -59,6 +62,10 @@ pub fn check_batch(graph: &Graph, questions: &[Question<'_>]) -> Vec<Decision> {
         let hashes: Lanes<_> =
             lanes.iter().map(|question| graph.principals().begin_find(question.user)).collect();
         let guesses: Lanes<_> = hashes.iter().map(|&hash| graph.principals().guess(hash)).collect();
+        for &user in guesses.iter().flatten() {
+            let groups = graph.principals()[user].member_of.iter();
+            groups.take(FETCHED_GROUPS).for_each(|&group| graph.principals().prefetch(group));
+        }
         let mut lane_places = Lanes::new();
         for (&guess, question) in guesses.iter().zip(lanes) {
             let user = confirm_user(graph, guess, question.user);
@@ -82,9 +89,9 @@ fn answer_together(
 ) {
     let hashes: Lanes<_> = lanes.iter().map(|question| graph.objects().begin_find(question.object)).collect();
     let guesses: Lanes<_> = hashes.iter().map(|&hash| graph.objects().guess(hash)).collect();
-    guesses.iter().flatten().for_each(|&guess| graph.prefetch_likely_ancestors(guess));
-    guesses.iter().for_each(|&guess| fetch_ancestors(graph, guess));
-    guesses.iter().zip(askers).for_each(|(&guess, asker)| fetch_shares(asker, guess));
+    let walks =
+        guesses.iter().zip(askers).filter_map(|(&guess, asker)| Some((guess?, asker.as_ref().ok()?.filter)));
+    fetch_level_by_level(graph, walks.collect());
     let asked = lanes.iter().zip(askers).zip(guesses);
     decisions.extend(asked.map(|((question, asker), guess)| answer(graph, asker, guess, question)));
 }
@@ -94,7 +101,22 @@ fn confirm_user(graph: &Graph, guess: Option<PrincipalSlot>, user: &str) -> Opti
     graph.principals().confirm(guess, user).or_else(|| graph.find_principal(user))
 }
 
-/// Has no effect but on the cache.
+/// Has no effect but on the cache. With many walks, each level has arrived by the time its turn comes.
+fn fetch_level_by_level(graph: &Graph, mut walks: Lanes<(ObjectSlot, PrincipalFilter)>) {
+    for _ in 0..FETCHED_LEVELS {
+        walks.retain(|(slot, filter)| {
+            let node = &graph.objects()[*slot];
+            if node.may_be_shared_with(*filter) {
+                node.prefetch_shares();
+            }
+            *slot = node.parent.unwrap_or(*slot);
+            graph.objects().prefetch(*slot);
+            node.parent.is_some()
+        });
+    }
+}
+
+/// Has no effect but on the cache. A lone walk has nothing else to wait beside, so it goes by the hints.
 #[inline]
 fn fetch_ancestors(graph: &Graph, object: Option<ObjectSlot>) {
     let Some(object) = object else { return };

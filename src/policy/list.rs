@@ -7,7 +7,7 @@ use std::{cmp::Ordering, ops::ControlFlow};
 use super::{
     Subject,
     decide::{Logic, app_offers, applies, conclude, decide},
-    reach::{Reach, reach},
+    reach::{Reach, reach, reached_as_its_folder},
     trails::Trails,
 };
 use crate::{
@@ -80,12 +80,9 @@ pub fn list_visible<'g>(
         last: None,
     };
 
-    let open = match top {
-        Some(top) => lister.is_open(top, reach(&subject, top, query.action)),
-        None => subject.level.admin,
-    };
+    let parent = top.map(|top| (top, reach(&subject, top, query.action)));
     let after: Vec<SiblingKey<'_>> = after.iter().map(|key| decode_key(key)).collect();
-    let more = lister.visit_children(top, open, &after).is_break();
+    let more = lister.visit_children(parent, &after).is_break();
     let next = lister.last.filter(|_| more).map(|last| lister.position_of(last));
     (lister.page, next)
 }
@@ -104,34 +101,43 @@ struct Lister<'a, 'g> {
     last: Option<ObjectSlot>,
 }
 
+/// What siblings have in common, worked out once.
+struct Siblings<'g> {
+    /// What reaches their parent, if it is a folder.
+    folder_reach: Option<Reach>,
+    shown_parent: Option<&'g str>,
+}
+
 impl<'g> Lister<'_, 'g> {
-    /// Visits every child of an `open` parent, and otherwise those on a trail. Breaks at the first
+    /// Visits every child of an open parent, and otherwise those on a trail. Breaks at the first
     /// object that the page has no room for.
     fn visit_children(
         &mut self,
-        parent: Option<ObjectSlot>,
-        open: bool,
+        parent: Option<(ObjectSlot, Reach)>,
         after: &[SiblingKey<'_>],
     ) -> ControlFlow<()> {
         let graph = self.subject.graph;
         let key = |slot: ObjectSlot| graph.objects()[slot].sibling_key();
         let order = |slot: ObjectSlot| after.first().map_or(Ordering::Greater, |start| key(slot).cmp(start));
-        let mut shown_parent = None;
+        let open = parent.map_or(self.subject.level.admin, |(slot, reach)| self.is_open(slot, reach));
+        let folder = parent.filter(|&(slot, _)| graph.objects()[slot].kind == Kind::Folder);
+        let mut siblings = Siblings { folder_reach: folder.map(|(_, reach)| reach), shown_parent: None };
+        let parent = parent.map(|(slot, _)| slot);
         if open {
             let mut children = graph.children(parent).iter_from(order);
-            return children.try_for_each(|child| self.visit(child, after, &mut shown_parent));
+            return children.try_for_each(|child| self.visit(child, after, &mut siblings));
         }
         let mut children = self.trails.get_or_insert_with(|| Trails::of(self.subject)).take_children(parent);
         children.retain(|&child| order(child).is_ge());
         children.sort_unstable_by_key(|&child| key(child));
-        children.into_iter().try_for_each(|child| self.visit(child, after, &mut shown_parent))
+        children.into_iter().try_for_each(|child| self.visit(child, after, &mut siblings))
     }
 
     fn visit(
         &mut self,
         slot: ObjectSlot,
         after: &[SiblingKey<'_>],
-        shown_parent: &mut Option<&'g str>,
+        siblings: &mut Siblings<'g>,
     ) -> ControlFlow<()> {
         let graph = self.subject.graph;
         let node = &graph.objects()[slot];
@@ -143,15 +149,16 @@ impl<'g> Lister<'_, 'g> {
         if !candidate && !descend {
             return ControlFlow::Continue(());
         }
-        let reach = reach(self.subject, slot, self.query.action);
+        let inherited = siblings.folder_reach.filter(|_| reached_as_its_folder(self.subject, node));
+        let reach = inherited.unwrap_or_else(|| reach(self.subject, slot, self.query.action));
         if candidate
             && let decision = conclude(self.subject, slot, self.query.app, self.query.action, reach)
             && decision.allowed()
         {
-            self.add(slot, decision.level, shown_parent)?;
+            self.add(slot, decision.level, &mut siblings.shown_parent)?;
         }
         if descend {
-            self.visit_children(Some(slot), self.is_open(slot, reach), resumed.unwrap_or_default())?;
+            self.visit_children(Some((slot, reach)), resumed.unwrap_or_default())?;
         }
         ControlFlow::Continue(())
     }

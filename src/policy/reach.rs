@@ -90,3 +90,12 @@ pub(super) fn reach(subject: &Subject<'_>, object: ObjectSlot, action: Action) -
     }
     reach
 }
+
+/// Whether [`reach`] would give content what it gives its folder: it adds nothing, and ends nothing.
+#[inline]
+pub(super) fn reached_as_its_folder(subject: &Subject<'_>, node: &Node) -> bool {
+    !node.may_be_shared_with(subject.filter)
+        && !node.system_wide
+        && !node.inheritance_off
+        && !stands_alone(subject, node)
+}

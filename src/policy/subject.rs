@@ -36,12 +36,13 @@ impl<'g> Subject<'g> {
             Role::User { deactivated: true, .. } => return Err(Reason::UserDeactivated),
             Role::User { level, .. } => &graph.levels()[level],
         };
-        let mut principals = SmallVec::<[PrincipalSlot; 16]>::new();
+        let mut principals = SmallVec::<[PrincipalSlot; 16]>::from_slice(&principal.member_of);
         for &group in &principal.member_of {
-            graph.group_lineage(group).for_each(|group| principals.push(group));
+            graph.group_lineage(group).skip(1).for_each(|above| principals.push(above));
         }
         principals.push(user);
-        principals.sort_unstable();
+        // The stable sort makes use of the user's own groups being in order already.
+        principals.sort();
         principals.dedup();
         let filter = PrincipalFilter::of(principals.iter().copied());
         Ok(Self { graph, level, principals, filter, approval_projects: OnceCell::new() })

@@ -9,8 +9,8 @@ use std::{
 
 use super::{IdIndex, PagedVec, prefetch};
 
-/// With the page's header, this many 64-byte rows fill 2 KiB exactly.
-const ROWS_PER_PAGE: usize = 31;
+/// With the page's header, this many 64-byte rows fill 4 KiB exactly.
+const ROWS_PER_PAGE: usize = 63;
 
 /// A row's place in its table. It means something only in the revision that gave it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
