@@ -16,20 +16,17 @@ use axum::{
 use http::{StatusCode, header, uri::Authority};
 use request::Request;
 use serde_json::{Map, Value};
-use tokio::sync::Semaphore;
 
 use crate::{
     engine::offload,
     graph::Graph,
+    grpc::capacity::LONG_READS,
     model::{App, Error, ErrorKind},
     service::Service,
 };
 
-const MAX_BODY_BYTES: usize = 4 << 20;
 /// A larger evaluation would hold up the other calls on its thread.
 const LARGEST_INLINE_BODY: usize = 16 << 10;
-/// Searches and large evaluations under way, whether or not their callers still wait.
-const LONG_CALLS: usize = 64;
 
 /// Each endpoint's name in the metadata, and its path.
 pub const ENDPOINTS: [(&str, &str); 5] = [
@@ -61,14 +58,12 @@ pub fn router(service: Arc<Service>, default_app: Option<App>, tls: bool) -> Rou
         Endpoint { answer: search::resources, searches: true },
         Endpoint { answer: search::actions, searches: false },
     ];
-    let long_calls = Arc::new(Semaphore::new(LONG_CALLS));
     let metadata = get(move |request: HttpRequest| async move { respond(metadata(&request, tls)) });
     let mut router = Router::new().route("/.well-known/authzen-configuration", metadata);
     for ((_, path), endpoint) in ENDPOINTS.into_iter().zip(endpoints) {
-        let (service, long_calls) = (Arc::clone(&service), Arc::clone(&long_calls));
-        let handler = move |request| async move {
-            respond(call(service, long_calls, default_app, endpoint, request).await)
-        };
+        let service = Arc::clone(&service);
+        let handler =
+            move |request| async move { respond(call(service, default_app, endpoint, request).await) };
         router = router.route(path, post(handler));
     }
     router
@@ -76,7 +71,6 @@ pub fn router(service: Arc<Service>, default_app: Option<App>, tls: bool) -> Rou
 
 async fn call(
     service: Arc<Service>,
-    long_calls: Arc<Semaphore>,
     default_app: Option<App>,
     endpoint: Endpoint,
     request: HttpRequest,
@@ -88,28 +82,18 @@ async fn call(
     {
         return Err(Error::invalid("the Content-Type must be application/json"));
     }
-    let body = to_bytes(request.into_body(), MAX_BODY_BYTES).await;
-    let body = body.map_err(|_| {
-        Error::invalid(format!("the body was cut off, or is over the limit of {MAX_BODY_BYTES} bytes"))
-    })?;
+    // The server has already read the body, within its limit.
+    let body =
+        to_bytes(request.into_body(), usize::MAX).await.map_err(|error| Error::invalid(error.to_string()))?;
     let is_long = endpoint.searches || body.len() > LARGEST_INLINE_BODY;
     let scope = Scope { graph: service.engine.current()?, service, default_app };
     let answer = move || (endpoint.answer)(&scope, &Request::parse(&body)?);
     if !is_long {
         return answer();
     }
-    let busy = |_| {
-        Error::new(
-            ErrorKind::ResourceExhausted,
-            "too many searches and large batches are under way: retry shortly",
-        )
-    };
-    let place = long_calls.try_acquire_owned().map_err(busy)?;
-    offload(move || {
-        let _place = place;
-        answer()
-    })
-    .await
+    // The server lets a request run to its end even if the caller leaves, so the place is held throughout.
+    let _place = LONG_READS.enter()?;
+    offload(answer).await
 }
 
 /// The identifier must be the URL that the caller used, so it comes from the request.
