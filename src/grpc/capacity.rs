@@ -4,6 +4,7 @@
 //! once: nothing queues here.
 
 use std::{
+    mem,
     sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed},
     time::UNIX_EPOCH,
 };
@@ -63,8 +64,14 @@ impl Lane {
 
     #[inline]
     pub fn take(&'static self, size: usize) -> Result<Place, Error> {
-        let mut place = Place { lane: self, size: 0 };
-        place.grow(size).map(|()| place)
+        self.take_quietly(size).ok_or_else(|| self.refusal())
+    }
+
+    /// Logs nothing, and so cannot block.
+    #[inline]
+    pub fn take_quietly(&'static self, size: usize) -> Option<Place> {
+        let with_more = |used: usize| used.checked_add(size).filter(|&total| total <= self.limit);
+        self.used.fetch_update(Relaxed, Relaxed, with_more).ok().map(|_| Place { lane: self, size })
     }
 
     /// More than an eighth is taken.
@@ -86,12 +93,8 @@ impl Lane {
 }
 
 impl Place {
-    #[inline]
     pub fn grow(&mut self, more: usize) -> Result<(), Error> {
-        let lane = self.lane;
-        let with_more = |used: usize| used.checked_add(more).filter(|&total| total <= lane.limit);
-        lane.used.fetch_update(Relaxed, Relaxed, with_more).map_err(|_| lane.refusal())?;
-        self.size += more;
+        self.size += mem::take(&mut self.lane.take(more)?.size);
         Ok(())
     }
 

@@ -41,6 +41,8 @@ pub(super) async fn stream_checks(call: Call) -> Outcome {
             Ok(_) => Err(Error::invalid("the request is missing")),
             Err(refusal) => Err(refusal),
         };
+        let outcome =
+            outcome.inspect_err(|error| service.metrics.count_refusal("StreamChecks", error.kind().into()));
         let result = outcome.map_or_else(|error| Answer::Error(error.into()), Answer::Response);
         Ok(Some((pb::StreamChecksResponse { result: Some(result) }, (service, inbox))))
     });

@@ -1,8 +1,8 @@
 //! The streaming calls of `SyncService`.
 
-use std::{pin::pin, time::Duration};
+use std::{pin::pin, sync::Arc, time::Duration};
 
-use futures_util::{StreamExt, stream};
+use futures_util::{StreamExt, TryStreamExt, stream};
 use prost::Message;
 use tokio::time::timeout;
 use tonic::Status;
@@ -33,6 +33,7 @@ const STALL_PATIENCE: Duration = Duration::from_mins(10);
 pub(super) async fn stream_updates(call: Call) -> Outcome {
     let interruption = call.interruption();
     let Call { service, mut inbox, place, .. } = call;
+    let counter = Arc::clone(&service);
     let pending = produced_by(PIPELINE_DEPTH, |pipeline| async move {
         let mut interruption = pin!(interruption);
         while let Ok(room) = pipeline.reserve().await {
@@ -51,14 +52,21 @@ pub(super) async fn stream_updates(call: Call) -> Outcome {
         }
         Ok(())
     });
-    let answers = pending.then(|submitted| async move {
-        let outcome = match submitted? {
+    let outcomes = pending.then(|submitted| async move {
+        Ok::<_, Status>(match submitted? {
             Ok(outcome) => outcome.await,
             Err(refusal) => Err(refusal),
+        })
+    });
+    let answers = outcomes.map_ok(move |outcome| {
+        let result = match outcome {
+            Ok(applied) => Answer::Applied(applied.into()),
+            Err(refusal) => {
+                counter.metrics.count_refusal("StreamUpdates", refusal.kind().into());
+                Answer::Error(refusal.into())
+            }
         };
-        let result = outcome
-            .map_or_else(|error| Answer::Error(error.into()), |applied| Answer::Applied(applied.into()));
-        Ok(pb::StreamUpdatesResponse { result: Some(result) })
+        pb::StreamUpdatesResponse { result: Some(result) }
     });
     Ok(Reply::stream(answers, Some(place)))
 }

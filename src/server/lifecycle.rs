@@ -5,6 +5,7 @@
 use std::{io, pin::pin, sync::Arc, time::Duration};
 
 use anyhow::Context;
+use futures_util::future::OptionFuture;
 use tokio::{
     signal::unix::{Signal, SignalKind, signal},
     time::{sleep, timeout},
@@ -12,10 +13,12 @@ use tokio::{
 use tokio_util::task::TaskTracker;
 use tracing::{info, warn};
 
+use super::decision_log::DecisionLog;
 use crate::{
     engine::Health,
     grpc::{Readiness, capacity},
     service::Service,
+    telemetry::Telemetry,
 };
 
 const READINESS_POLL: Duration = Duration::from_millis(100);
@@ -42,6 +45,8 @@ impl Signals {
 pub(super) struct Lifecycle {
     pub service: Arc<Service>,
     pub readiness: Readiness,
+    pub decision_log: Option<Arc<DecisionLog>>,
+    pub telemetry: Telemetry,
     pub timeout: Duration,
 }
 
@@ -94,12 +99,23 @@ impl Lifecycle {
         }
     }
 
+    /// Closes the log, and sends on the decisions and spans that still wait.
+    pub async fn close(&self) {
+        let patience = self.share(4);
+        let decisions = OptionFuture::from(self.decision_log.as_ref().map(|log| log.flush(patience)));
+        _ = tokio::join!(
+            self.stop_engine(patience),
+            decisions,
+            timeout(patience, self.telemetry.flush(patience))
+        );
+    }
+
     /// Giving up is safe: what was acknowledged is already on disk, and a log outlives a crash.
-    pub async fn close_the_log(&self) {
+    async fn stop_engine(&self, patience: Duration) {
         let engine = &self.service.engine;
-        let loading = engine.health() == Health::Loading;
-        let patience = if loading { self.share(3).min(FAREWELL) } else { self.share(3) };
-        if timeout(patience, engine.stop()).await.is_err() && !loading {
+        if engine.health() == Health::Loading {
+            _ = timeout(patience.min(FAREWELL), engine.stop()).await;
+        } else if timeout(patience, engine.stop()).await.is_err() {
             warn!("the log did not close in time");
         }
     }
@@ -110,7 +126,7 @@ impl Lifecycle {
     }
 
     /// So many twentieths of the timeout.
-    pub fn share(&self, twentieths: u32) -> Duration {
+    fn share(&self, twentieths: u32) -> Duration {
         self.timeout / 20 * twentieths
     }
 }

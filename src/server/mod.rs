@@ -2,6 +2,7 @@
 
 mod authority;
 mod connections;
+mod decision_log;
 mod greeting;
 mod lifecycle;
 mod listener;
@@ -10,21 +11,25 @@ mod security;
 mod tls;
 mod web;
 
-use std::{net::SocketAddr, sync::Arc, time::Duration};
+use std::{net::SocketAddr, path::PathBuf, sync::Arc, time::Duration};
 
 use connections::{Connections, Protocol};
+use decision_log::DecisionLog;
 use lifecycle::{Lifecycle, Signals};
 use listener::Listener;
 use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 pub use security::SecurityArgs;
 use tokio_util::{sync::CancellationToken, task::TaskTracker};
+use tower::Layer;
 use tracing::info;
 
 use crate::{
     client::Address,
     engine::{self, Engine},
     grpc::{Readiness, Router},
-    service::Service,
+    http::{self, HttpArgs},
+    service::{DecisionSink, Service},
+    telemetry::{Telemetry, TelemetryArgs},
 };
 
 #[derive(clap::Args)]
@@ -41,21 +46,31 @@ pub struct ServerArgs {
     /// Exit this long after SIGTERM at the latest
     #[arg(long, value_name = "TIME", default_value = "10s", value_parser = humantime::parse_duration)]
     shutdown_timeout: Duration,
+    /// Append every decision to this file as JSON Lines; - is standard output
+    #[arg(long, value_name = "FILE")]
+    decision_log: Option<PathBuf>,
     #[command(flatten)]
     security: SecurityArgs,
+    #[command(flatten)]
+    http: HttpArgs,
+    #[command(flatten)]
+    telemetry: TelemetryArgs,
 }
 
-/// Serves until a signal. Whatever can be refused is refused before the state is opened.
+/// Serves until a signal. A bad secret or address is refused before the state is opened.
 pub async fn run(args: ServerArgs, engine: engine::Options) -> anyhow::Result<()> {
     raise_open_files_limit();
     let (gate, tls) = (args.security.gate()?, args.security.tls()?);
+    let decision_log = args.decision_log.as_deref().map(DecisionLog::open).transpose()?.map(Arc::new);
     let signals = Signals::new()?;
     let permit = |address| args.security.permit(address);
     let grpc = bind("grpc", Some(&args.listen), permit).await?;
-    let http = bind("http", args.http_listen.as_ref(), permit).await?;
+    let web = bind("http", args.http_listen.as_ref(), permit).await?;
     let health = bind("health", args.health_listen.as_ref(), |_| Ok(())).await?;
 
-    let service = Service::new(Engine::start(engine)?, None);
+    let sink = decision_log.clone().map(|log| log as Arc<dyn DecisionSink>);
+    let service = Service::new(Engine::start(engine)?, sink);
+    let telemetry = Telemetry::start(&service, &args.telemetry)?;
     let readiness = Readiness::off().await;
     let router = Router::new(Arc::clone(&service), gate.clone(), &readiness)?;
     let (tasks, health_tasks, exiting) = (TaskTracker::new(), TaskTracker::new(), CancellationToken::new());
@@ -70,17 +85,18 @@ pub async fn run(args: ServerArgs, engine: engine::Options) -> anyhow::Result<()
         Connections { protocol: Protocol::Grpc, tls: None, closing, tasks }
             .serve(listener, router.health_only());
     }
-    if let Some(listener) = http {
-        guarded(Protocol::Http).serve(listener, web::guarded(axum::Router::new(), gate));
+    if let Some(listener) = web {
+        let routes = http::router(Arc::clone(&service), &args.http, tls.is_some());
+        guarded(Protocol::Http).serve(listener, telemetry.layer(web::guarded(routes, gate)));
     }
     if let Some(listener) = grpc {
-        guarded(Protocol::Grpc).serve(listener, router);
+        guarded(Protocol::Grpc).serve(listener, telemetry.layer(router));
     }
 
-    let lifecycle = Lifecycle { service, readiness, timeout: args.shutdown_timeout };
+    let lifecycle = Lifecycle { service, readiness, decision_log, telemetry, timeout: args.shutdown_timeout };
     let outcome = lifecycle.serve_until(signals).await;
     lifecycle.drain(&tasks).await;
-    lifecycle.close_the_log().await;
+    lifecycle.close().await;
     exiting.cancel();
     lifecycle.last_words(&health_tasks).await;
     outcome.inspect(|()| info!("stopped"))

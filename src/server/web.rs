@@ -32,9 +32,7 @@ pub(super) fn guarded(routes: Router, gate: Gate) -> Router {
 
 async fn guard(State(gate): State<Gate>, request: Request, next: Next) -> Response {
     let request_id = request.headers().get(REQUEST_ID).cloned();
-    admit(&gate, request, next).await.unwrap_or_else(|refusal| {
-        (request_id.map(|id| [(REQUEST_ID, id)]), refusal.into_response()).into_response()
-    })
+    (request_id.map(|id| [(REQUEST_ID, id)]), admit(&gate, request, next).await).into_response()
 }
 
 async fn admit(gate: &Gate, request: Request, next: Next) -> Result<Response, Refusal> {
