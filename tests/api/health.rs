@@ -1,0 +1,71 @@
+//! Health, from loading on.
+
+use std::fs;
+
+use sidegate::wire::pb;
+use tonic::Code;
+use tonic_health::pb::{
+    HealthCheckRequest,
+    health_check_response::ServingStatus::{NotServing, Serving},
+    health_client::HealthClient,
+};
+
+use crate::{
+    kit::{CHECK, Folder, allowed, assert_refused, basics, code, endpoint, framed, health, question, raw},
+    support::{Server, run, sidegate},
+};
+
+const READINESS: [&str; 4] = ["", "readiness", "sidegate.v1.AuthorizationService", "sidegate.v1.SyncService"];
+
+#[tokio::test]
+async fn a_loading_server_is_live_but_not_ready_and_gives_no_answers() {
+    let folder = Folder::new();
+    let file = folder.pipe("state.jsonl");
+    let server = Server::spawn(sidegate().args(["serve", "--in-memory", "--load", &file]));
+    let channel = server.channel();
+    assert_eq!(health(&channel, "liveness").await.unwrap(), Serving);
+    for name in READINESS {
+        assert_eq!(health(&channel, name).await.unwrap(), NotServing, "{name:?}");
+    }
+    assert_refused(server.authorization().check(question(0)).await, Code::Unavailable, "loading");
+    assert_refused(server.sync().get_status(pb::GetStatusRequest {}).await, Code::Unavailable, "loading");
+    assert_refused(server.apply(basics()).await, Code::Unavailable, "loading");
+    assert_refused(server.export().await, Code::Unavailable, "loading");
+    let mut watched =
+        HealthClient::new(channel.clone()).watch(HealthCheckRequest::default()).await.unwrap().into_inner();
+    assert_eq!(watched.message().await.unwrap().unwrap().status(), NotServing);
+
+    let lines: Vec<String> = basics().as_array().unwrap().iter().map(ToString::to_string).collect();
+    fs::write(&file, lines.join("\n")).unwrap();
+    server.logged("ready", |_| true);
+    for name in READINESS {
+        assert_eq!(health(&channel, name).await.unwrap(), Serving, "{name:?}");
+    }
+    assert_eq!(watched.message().await.unwrap().unwrap().status(), Serving);
+    assert_eq!(code(health(&channel, "absent").await), Code::NotFound);
+    assert!(allowed(&server).await);
+}
+
+#[test]
+fn a_state_that_cannot_be_loaded_ends_the_server_with_the_cause() {
+    let folder = Folder::new();
+    let file = folder.write("state.jsonl", "{\"deleteUser\": {\"id\": \"u\"}}\n{\"putUser\": 3}\n");
+    let ran = run(sidegate().args(["serve", "--in-memory", "--listen", "127.0.0.1:0", "--load", &file]));
+    assert_eq!(ran.code, 2);
+    assert!(ran.stderr.contains("cannot load the state") && ran.stderr.contains("state.jsonl"), "{ran:?}");
+    assert!(!ran.stderr.contains(" ready"), "{ran:?}");
+}
+
+#[tokio::test]
+async fn the_health_listener_serves_nothing_else() {
+    let server = Server::start(&["--in-memory", "--health-listen", "127.0.0.1:0"]);
+    let channel = endpoint(&server.listener("health")).connect_lazy();
+    assert_eq!(health(&channel, "readiness").await.unwrap(), Serving);
+    for path in [CHECK, "/grpc.reflection.v1.ServerReflection/ServerReflectionInfo"] {
+        assert_refused(
+            raw(channel.clone(), path, &[], framed(&[])).await,
+            Code::Unimplemented,
+            "health alone",
+        );
+    }
+}
