@@ -1,10 +1,28 @@
 //! `sidegate workfront`.
 
+mod sync;
+mod tenant;
+mod verify;
+
 use std::process::ExitCode;
 
+/// Fill a server from a Workfront tenant, keep it in step, or compare the two
 #[derive(clap::Args)]
-pub struct Args {}
+#[command(after_help = "Example:\n  sidegate workfront sync --url https://studio.my.workfront.com --once")]
+pub struct Args {
+    #[command(subcommand)]
+    command: Command,
+}
 
-pub async fn run(_: Args) -> anyhow::Result<ExitCode> {
-    anyhow::bail!("not built yet")
+#[derive(clap::Subcommand)]
+enum Command {
+    Sync(Box<sync::Args>),
+    Verify(Box<verify::Args>),
+}
+
+pub async fn run(args: Args) -> anyhow::Result<ExitCode> {
+    match args.command {
+        Command::Sync(args) => sync::run(*args).await,
+        Command::Verify(args) => verify::run(*args).await,
+    }
 }

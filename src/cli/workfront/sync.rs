@@ -1,0 +1,124 @@
+//! `sidegate workfront sync`.
+
+use std::{net::SocketAddr, path::PathBuf, process::ExitCode, sync::Arc, time::Duration};
+
+use anyhow::{Context, Result, ensure};
+use axum::{Router, routing::get};
+use tokio::{
+    net::TcpListener,
+    signal::unix::{SignalKind, signal},
+};
+use tracing::info;
+
+use super::tenant::TenantArgs;
+use crate::{
+    cli::logging::LogArgs,
+    client::ClientArgs,
+    workfront::{
+        Connector, Intervals,
+        api::{Secret, secure_url},
+        events::{self, Inbox},
+        follow,
+    },
+};
+
+/// Workfront takes a token of under 255 characters. A short one could be guessed.
+const EVENT_TOKEN_BYTES: std::ops::RangeInclusive<usize> = 16..=254;
+
+/// Copy a tenant's permissions into a server, and keep them in step
+///
+/// The server's state becomes the tenant's: whatever else it holds is deleted.
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  sidegate workfront sync --url https://studio.my.workfront.com \
+                        --workfront-token-file token --once")]
+pub struct Args {
+    /// Sync in full once, and exit
+    #[arg(long, conflicts_with_all = ["poll_interval", "reconcile_interval", "events_listen", "health_listen"])]
+    once: bool,
+    /// Go ahead even if over 20% of the server's objects, and over 100, would be deleted
+    #[arg(long)]
+    allow_mass_delete: bool,
+    /// How often to ask the tenant what changed
+    #[arg(long, value_name = "TIME", default_value = "1m", value_parser = interval)]
+    poll_interval: Duration,
+    /// How long after one full sync the next begins
+    #[arg(long, value_name = "TIME", default_value = "15m", value_parser = interval)]
+    reconcile_interval: Duration,
+    /// Receive Workfront's events here, at POST /events, in plain HTTP
+    #[arg(long, value_name = "ADDR", requires = "events_token_file")]
+    events_listen: Option<SocketAddr>,
+    /// A file that holds the token which events must bear
+    #[arg(long, value_name = "FILE", requires = "events_listen")]
+    events_token_file: Option<PathBuf>,
+    /// Subscribe to events, to be sent to this public address of /events
+    #[arg(long, value_name = "URL", requires = "events_listen")]
+    events_url: Option<String>,
+    /// Answer GET /healthz here while the process lives
+    #[arg(long, value_name = "ADDR")]
+    health_listen: Option<SocketAddr>,
+    #[command(flatten)]
+    tenant: TenantArgs,
+    #[command(flatten)]
+    client: ClientArgs,
+    #[command(flatten)]
+    logs: LogArgs,
+}
+
+fn interval(text: &str) -> Result<Duration> {
+    let interval = humantime::parse_duration(text)?;
+    let allowed = Duration::from_millis(10)..=Duration::from_hours(30 * 24);
+    ensure!(allowed.contains(&interval), "it must be from 10ms to 30days");
+    Ok(interval)
+}
+
+pub async fn run(args: Args) -> Result<ExitCode> {
+    args.logs.init();
+    if args.once {
+        let reader = args.tenant.reader()?;
+        let server = args.client.sync().await?;
+        Connector::new(reader.await?, server, args.allow_mass_delete).await?.sync().await?;
+        return Ok(ExitCode::SUCCESS);
+    }
+    let (mut terminate, mut interrupt) = (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
+    // Every write is all or nothing, so there is nothing to finish.
+    tokio::select! {
+        failure = keep_going(args) => failure?,
+        _ = terminate.recv() => {}
+        _ = interrupt.recv() => {}
+    }
+    info!("stopped");
+    Ok(ExitCode::SUCCESS)
+}
+
+async fn keep_going(args: Args) -> Result<()> {
+    let reader = args.tenant.reader()?;
+    let events_url = args.events_url.map(|url| secure_url("--events-url", &url)).transpose()?;
+    let events_token = args.events_token_file.as_deref().map(Secret::read).transpose()?;
+    let inbox = Arc::new(Inbox::default());
+    if let (Some(address), Some(token)) = (args.events_listen, &events_token) {
+        ensure!(
+            EVENT_TOKEN_BYTES.contains(&token.expose().len()),
+            "the token in --events-token-file must have 16 to 254 characters: try `openssl rand -hex 32`"
+        );
+        serve("events", address, events::routes(Arc::clone(&inbox), token.clone())).await?;
+    }
+    if let Some(address) = args.health_listen {
+        serve("health", address, Router::new().route("/healthz", get("ok\n"))).await?;
+    }
+    let server = args.client.sync().await?;
+    let reader = reader.await?;
+    // Subscribing comes before the first pull, so that no change falls between the two.
+    if let (Some(url), Some(token)) = (&events_url, &events_token) {
+        reader.tenant().subscribe(url, token).await?;
+    }
+    let connector = Connector::new(reader, server, args.allow_mass_delete).await?;
+    match follow(connector, inbox, Intervals { poll: args.poll_interval, reconcile: args.reconcile_interval })
+        .await? {}
+}
+
+async fn serve(listener: &str, address: SocketAddr, routes: Router) -> Result<()> {
+    let socket = TcpListener::bind(address).await.with_context(|| format!("cannot listen on {address}"))?;
+    info!(listener, address = %socket.local_addr()?, "listening");
+    tokio::spawn(axum::serve(socket, routes).into_future());
+    Ok(())
+}
