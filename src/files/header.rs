@@ -24,7 +24,7 @@ pub(super) struct Table {
     pub holds: &'static str,
     /// The update that each row becomes.
     pub change: &'static str,
-    pub required: &'static [&'static str],
+    required: &'static [&'static str],
     /// The columns that tell one row's subject from another's.
     pub key: &'static [&'static str],
 }

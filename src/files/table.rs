@@ -16,16 +16,17 @@ pub(super) fn read(text: &Text, updates: &mut Updates) -> Result<(), Error> {
     let header = Header::find(&text.content).ok_or_else(|| Header::missing(text))?;
     let table = header.table();
     let layout = Layout { text, table, columns: header.columns(text, table)? };
+    let converter = Converter::new(text)?;
     // Sorting a sheet can sink its header, and the rows above it must not pass for a title.
-    if let Some(row) =
-        Rows::new(header.above, 1, header.delimiter).flatten().find(|row| layout.is_filled(row))
-    {
-        let cause =
-            format!("this looks like a row, but the header is on line {}: put it first", header.row.line);
-        return Err(text.error(row.line, cause));
+    for row in Rows::new(header.above, 1, header.delimiter).flatten() {
+        if let Ok(node) = layout.node(row)
+            && converter.update(&node).is_ok()
+        {
+            let cause = format!("this is a row, but the header is on line {}: put it first", header.row.line);
+            return Err(text.error(node.line, cause));
+        }
     }
 
-    let converter = Converter::new(text)?;
     let mut earlier: HashMap<Vec<String>, (usize, usize)> = HashMap::default();
     for row in Rows::new(header.below, header.row.line + 1, header.delimiter) {
         let row = row.map_err(|(line, cause)| text.error(line, cause))?;
@@ -33,7 +34,7 @@ pub(super) fn read(text: &Text, updates: &mut Updates) -> Result<(), Error> {
         if row.cells == header.row.cells {
             continue;
         }
-        let (line, key) = (row.line, layout.cells_of(&row, table.key).cloned().collect::<Vec<String>>());
+        let (line, key) = (row.line, layout.key(&row));
         let update = converter.update(&layout.node(row)?)?;
         // A table's rows have no order, so neither of two rows about one thing can be the later word.
         let (index, first_line) = *earlier.entry(key).or_insert((updates.as_slice().len(), line));
@@ -55,15 +56,11 @@ struct Layout<'a> {
 }
 
 impl Layout<'_> {
-    fn cells_of<'a>(&'a self, row: &'a Row, names: &'a [&str]) -> impl Iterator<Item = &'a String> {
-        let named = |field: &FieldDescriptor| names.contains(&field.name());
-        (self.columns.iter().zip(&row.cells))
-            .filter_map(move |(field, cell)| field.as_ref().is_some_and(named).then_some(cell))
-    }
-
-    fn is_filled(&self, row: &Row) -> bool {
-        row.cells.len() == self.columns.len()
-            && self.cells_of(row, self.table.required).all(|cell| !cell.is_empty())
+    fn key(&self, row: &Row) -> Vec<String> {
+        let in_key = |field: &FieldDescriptor| self.table.key.contains(&field.name());
+        let cells =
+            self.columns.iter().zip(&row.cells).filter(|(field, _)| field.as_ref().is_some_and(in_key));
+        cells.map(|(_, cell)| cell.clone()).collect()
     }
 
     fn node(&self, Row { line, cells }: Row) -> Result<Node, Error> {

@@ -92,7 +92,7 @@ fn tables_read_as_spreadsheets_save_them() {
         delimited(" ,\u{a0}"),
         format!("sep=;\n{}", delimited(";")),
         format!("Report: all objects\nExported,2026-01-05\n,,,,,\n{CSV},,,,,\n"),
-        format!("Objects,,,,,\n{CSV}"),
+        format!("Objects,,,,,\nExported,2026-01-05,,,,\n{CSV}"),
         CSV.replace('\n', ",,\n"),
         CSV.replace("007", "=\"007\""),
         CSV.replace("007", "\"=\"\"007\"\"\""),
