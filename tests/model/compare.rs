@@ -1,6 +1,6 @@
 //! What it means for the product to agree with the reference.
 
-use std::sync::Arc;
+use std::{collections::BTreeSet, sync::Arc};
 
 use sidegate::{
     graph::Graph,
@@ -176,9 +176,10 @@ pub fn same_rows(state: &State, filter: &Filter, rows: &[Row]) {
     let mut sorted = rows.to_vec();
     sorted.sort();
     assert_eq!(sorted, state.list(filter), "{filter:?} in {state:#?}");
-    for (at, row) in rows.iter().enumerate() {
-        let above = state.line(&row.id);
-        let late = rows[at + 1..].iter().find(|later| above.iter().any(|node| node.id == later.id));
+    let mut later = BTreeSet::new();
+    for row in rows.iter().rev() {
+        let late = state.line(&row.id).into_iter().find(|above| later.contains(&above.id));
         assert_eq!(late, None, "listed after {}, which is below it", row.id);
+        later.insert(&row.id);
     }
 }

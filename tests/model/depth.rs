@@ -113,6 +113,19 @@ fn a_system_folder_counts_as_a_level() {
 }
 
 #[test]
+fn a_subtree_that_has_shrunk_goes_to_the_limit_and_no_further() {
+    let mut pair = Pair::default();
+    let tasks = (2..TREE_DEPTH).map(|depth| put(&depth.to_string(), Kind::Task, &(depth - 1).to_string()));
+    let branch = [("a", "1"), ("b", "a"), ("c", "b")].map(|(id, parent)| put(id, Kind::Task, parent));
+    pair.apply([project("1", Storage::Legacy)].into_iter().chain(tasks).chain(branch));
+    let (last, before) = ((TREE_DEPTH - 1).to_string(), (TREE_DEPTH - 2).to_string());
+    refused(pair.apply([move_to("a", &before)]), Breach::TreeTooDeep);
+    let shrunk = pair.apply([Update::DeleteObject("c".into()), move_to("a", &before)]);
+    assert_eq!(shrunk, Outcome::Applied(Vec::new()));
+    refused(pair.apply([move_to("a", &last)]), Breach::TreeTooDeep);
+}
+
+#[test]
 fn groups_nest_exactly_to_their_limit() {
     let mut pair = Pair::default();
     let chain = (2..=GROUP_DEPTH).map(|depth| group(&depth.to_string(), &(depth - 1).to_string()));

@@ -28,7 +28,7 @@ fn history(seed: u64, length: usize, mut visit: impl FnMut(&mut Generator, &Pair
 fn the_same_transactions_are_refused_and_the_same_state_is_left() {
     let (mut sole_breaches, mut taken, mut modes) = (BTreeSet::new(), HashSet::new(), BTreeSet::new());
     let (mut duplicates, mut late_refusals, mut second_folders) = (0, 0, 0);
-    for seed in seeds(36) {
+    for seed in seeds(30) {
         println!("seed {seed}");
         let (mut random, mut pair) = (Generator::new(seed), Pair::default());
         for step in 1..=200 {

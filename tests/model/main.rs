@@ -21,3 +21,4 @@ mod scenarios;
 mod served;
 mod torn;
 mod updates;
+mod wide;

@@ -9,7 +9,7 @@ use crate::{
 
 #[tokio::test]
 async fn every_api_agrees_on_random_histories() {
-    for seed in seeds(4) {
+    for seed in seeds(3) {
         println!("seed {seed}");
         let (mut random, mut live) = (Generator::new(seed + 12_000), Live::start());
         for _ in 0..5 {

@@ -17,3 +17,6 @@ steps:
   - deny: {user: admin, action: approve, object: [doc, old-doc], app: all, reason: not_approver}
   - apply: {share: {object: project, principal: admin, level: view}}
   - allow_only: {user: admin, action: [view_name, view_thumbnail, view, comment], object: doc, app: frame_io}
+  # A legacy project keeps Workfront logic inside an enterprise portfolio.
+  - apply: {move_object: {id: old-project, parent: program}}
+  - list: {user: other, app: frame_io, expect: [old-project, old-folder, old-doc, old-subtask-doc]}

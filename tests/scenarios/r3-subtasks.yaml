@@ -13,13 +13,15 @@ steps:
   - allow: {user: standard, action: view, object: old-subtask-doc, app: all}
   - allow: {user: [other, light], action: [view, add_document], object: "subtask:folder", app: all}
   - allow: {user: [other, light], action: add_document, object: subtask, app: all}
-  # A project shows its work items' folders at its own level.
+  # An enterprise project shows its work items' folders at its own level. A legacy one does not.
   - list:
       user: light
       app: frame_io
       within: project
       children_only: true
       expect: [folder, "task:folder", "subtask:folder", "issue:folder"]
+  - apply: {put_object: {id: old-task-folder, kind: folder, parent: old-task}}
+  - list: {user: admin, app: workfront, within: old-project, children_only: true, expect: [old-folder, old-task]}
   # A task that is passed over still ends the walk.
   - apply: {put_object: {id: task, kind: task, parent: project, inheritance_off: true}}
   - deny: {user: [standard, light], action: view, object: subtask-doc, app: all, reason: no_share}

@@ -21,3 +21,4 @@ steps:
       - put_object: {id: task, kind: task, parent: project, system_wide: true}
       - put_object: {id: issue, kind: issue, parent: task, inheritance_off: true}
   - list: {user: standard, app: workfront, within: portfolio, expect: [task, "task:folder", task-doc, subtask]}
+  - deny: {user: standard, action: add_document, object: subtask, app: workfront, reason: no_share}

@@ -1,5 +1,6 @@
 //! The real binary, with every read API held to Check, and Check to the reference.
 
+mod authzen;
 mod lists;
 mod preview;
 
@@ -32,12 +33,15 @@ pub struct Live {
     pub server: Server,
     pub pair: Pair,
     channel: Channel,
+    http: reqwest::Client,
+    http_address: String,
 }
 
 impl Live {
     pub fn start() -> Self {
-        let server = Server::start(&["--in-memory"]);
-        Self { channel: server.channel(), server, pair: Pair::default() }
+        let server = Server::start(&["--in-memory", "--http-listen", "127.0.0.1:0"]);
+        let (http, http_address) = (authzen::client(), server.listener("http"));
+        Self { channel: server.channel(), server, pair: Pair::default(), http, http_address }
     }
 
     pub fn state(&self) -> &State {
@@ -121,6 +125,7 @@ impl Live {
         for some in Vec::from_iter(audiences).chunks(16) {
             join_all(some.iter().map(|&(object, app, action)| self.same_users(object, app, action))).await;
         }
+        self.same_over_authzen(&answered).await;
         decisions
     }
 

@@ -79,6 +79,7 @@ impl State {
             return;
         }
 
+        let moved = old.as_ref().is_some_and(|old| old.parent != object.parent);
         let node = Node {
             id: id.clone(),
             kind: *kind,
@@ -98,9 +99,8 @@ impl State {
             let folder = self.system_folder(&item, wrong, created);
             self.objects.get_mut(id).unwrap().parent = Some(folder);
         }
-        let could_be = self.objects.len() > limits::TREE_DEPTH;
-        let too_deep = could_be && self.objects.keys().any(|id| self.line(id).len() > limits::TREE_DEPTH);
-        wrong.note(too_deep, Breach::TreeTooDeep);
+        let too_deep = |id: &String| self.line(id).len() > limits::TREE_DEPTH;
+        wrong.note(too_deep(id) || (moved && self.objects.keys().any(too_deep)), Breach::TreeTooDeep);
     }
 
     fn container_storage(&self, object: &Object, wrong: &mut Breaches) -> Option<Storage> {
