@@ -51,12 +51,15 @@ class Sidegate:
     def write(self, *updates: Update) -> int:
         """Streams each update as a transaction, and returns a revision at which all are visible."""
         requests = (StreamUpdatesRequest(transaction=Transaction(updates=[update])) for update in updates)
-        revision = 0
+        revision, refusals = 0, []
         for response in self.sync.StreamUpdates(requests, timeout=TIMEOUT_SECONDS, metadata=self.metadata):
             # A refusal does not end the stream, so each response has to be read.
-            if not response.HasField("applied"):
-                raise ValueError(f"Sidegate refused an update: {response.error.message}")
-            revision = response.applied.revision
+            if response.HasField("applied"):
+                revision = response.applied.revision
+            else:
+                refusals.append(response.error.message)
+        if refusals:
+            raise ValueError(f"Sidegate refused an update: {'; '.join(refusals)}")
         return revision
 
 

@@ -51,11 +51,13 @@ async function write(...updates: MessageInitShape<typeof UpdateSchema>[]): Promi
     for (const update of updates) yield { transaction: { updates: [update] } };
   }
   let revision = 0n;
+  const refusals = [];
   for await (const { result } of sync.streamUpdates(requests(), options)) {
     // A refusal does not end the stream, so each response has to be read.
-    if (result.case !== "applied") throw new Error(`Sidegate refused an update: ${result.value?.message}`);
-    revision = result.value.revision;
+    if (result.case === "applied") revision = result.value.revision;
+    else refusals.push(result.value?.message);
   }
+  if (refusals.length > 0) throw new Error(`Sidegate refused an update: ${refusals.join("; ")}`);
   return revision;
 }
 
