@@ -3,7 +3,6 @@
 use std::sync::Arc;
 
 use prost::{Message, Name};
-use tokio::sync::Semaphore;
 
 use super::{
     call::{Call, Outcome, revision, to_completion},
@@ -15,9 +14,6 @@ use crate::{
     service::Service,
     wire::{self, pb},
 };
-
-/// Previews can be long, so they take turns and leave the other background threads to lists.
-static PREVIEW_TURN: Semaphore = Semaphore::const_new(1);
 
 pub(super) async fn list_visible(call: Call) -> Outcome {
     let answer = |service: Arc<Service>, request| async move { list::list_visible(&service, request).await };
@@ -35,10 +31,7 @@ pub(super) async fn explain(call: Call) -> Outcome {
 }
 
 pub(super) async fn preview(call: Call) -> Outcome {
-    let answer = |service: Arc<Service>, request| async move {
-        let _turn = PREVIEW_TURN.acquire().await;
-        insight::preview(&service, request).await
-    };
+    let answer = |service: Arc<Service>, request| async move { insight::preview(&service, request).await };
     long_read(call, &PREVIEWS, |request: &pb::PreviewRequest| request.min_revision, answer).await
 }
 
@@ -62,7 +55,7 @@ pub(super) async fn apply(mut call: Call) -> Outcome {
     call.reply(&pb::ApplyResponse::from(applied))
 }
 
-/// A read that works in the background. It enters its lane only when its revision is there.
+/// A read that may work in the background. It enters its lane only when its revision is there.
 async fn long_read<Q, A, F>(
     mut call: Call,
     lane: &'static Lane,

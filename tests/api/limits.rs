@@ -145,3 +145,20 @@ async fn millions_of_empty_entries_are_refused_without_being_decoded() {
         assert!(kibibytes < 300 << 10, "the server's memory peaked at {peak}");
     }
 }
+
+#[tokio::test]
+async fn http_bodies_have_the_same_limit() {
+    let server = filled(&["--http-listen", "127.0.0.1:0"]).await;
+    let client = reqwest::Client::builder().no_proxy().build().unwrap();
+    let url = format!("http://{}/access/v1/evaluation", server.listener("http"));
+    let question = json!({
+        "subject": {"type": "user", "id": "u"}, "resource": {"type": "project", "id": "p"},
+        "action": {"name": "view"}, "context": {"app": "workfront"},
+    });
+    for (size, status) in [(16 << 20, 200), ((16 << 20) + 1, 413)] {
+        let mut body = question.to_string().into_bytes();
+        body.resize(size, b' ');
+        let request = client.post(&url).header("content-type", "application/json").body(body);
+        assert_eq!(request.send().await.unwrap().status(), status);
+    }
+}

@@ -1,6 +1,6 @@
 //! Each kind of work is shed at its own limit, while probes and the other kinds are still answered.
 
-use std::{io::Write, net::TcpStream};
+use std::{future::ready, io::Write, net::TcpStream};
 
 use futures_util::{StreamExt, future::try_join_all, stream::FuturesUnordered};
 use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
@@ -19,8 +19,9 @@ use tonic_health::pb::{
 
 use crate::kit::{
     APPLY, CHECK, REPLACE, assert_refused, code, endpoint, eventually, feed, filled, framed, health, narrow,
-    piecemeal, prefix, question, raw, rename,
+    piecemeal, prefix, question, raw, rename, task,
 };
+use crate::support::message;
 
 async fn assert_answers(channel: &Channel) {
     assert_eq!(health(channel, "readiness").await.unwrap(), Serving);
@@ -126,6 +127,29 @@ async fn exports_that_are_not_read_are_bounded_and_free_their_place_when_cancell
     assert_answers(&channel).await;
     drop(unread);
     eventually("room for an Export", async || export().await.is_ok()).await;
+}
+
+#[tokio::test]
+async fn floods_of_lists_and_previews_are_shed() {
+    let server = filled(&[]).await;
+    server.apply((0..500).map(|number| task(&format!("t{number}"), "p")).collect()).await.unwrap();
+    let channel = server.channel();
+    let list: pb::ListVisibleRequest = message(json!({"user": "u", "app": "APP_WORKFRONT"}));
+    let unshare = json!({"unshare": {"object": "p", "principal": "u"}});
+    let preview: pb::PreviewRequest = message(json!({"transaction": {"updates": [unshare]}}));
+    let list =
+        async || AuthorizationServiceClient::new(channel.clone()).list_visible(list.clone()).await.map(drop);
+    let preview = async || SyncServiceClient::new(channel.clone()).preview(preview.clone()).await.map(drop);
+
+    assert_refused(try_join_all((0..30).map(|_| preview())).await, Code::ResourceExhausted, "8 Previews");
+    assert_answers(&channel).await;
+    eventually("room for a Preview", async || preview().await.is_ok()).await;
+    let mut lists: FuturesUnordered<_> = (0..1_500).map(|_| list()).collect();
+    let refusal = lists.by_ref().filter(|outcome| ready(outcome.is_err())).next().await;
+    assert_refused(refusal.unwrap(), Code::ResourceExhausted, "256 lists");
+    drop(lists);
+    eventually("room for a list", async || list().await.is_ok()).await;
+    assert_answers(&channel).await;
 }
 
 #[tokio::test]

@@ -38,7 +38,7 @@ impl Arriving {
         // More than the buffers on the way can hold, so the first part has been taken in.
         let filler: pb::ReplaceRequest =
             message(json!({"updates": vec![json!({"deleteObject": {"id": "x".repeat(256)}}); 400]}));
-        for _ in 0..16 {
+        for _ in 0..24 {
             arriving.0.send(filler.clone()).await.unwrap();
         }
         arriving

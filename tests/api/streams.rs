@@ -131,9 +131,6 @@ async fn a_watcher_that_falls_behind_holds_up_no_write_and_is_told_to_start_agai
     let server = filled(&[]).await;
     let mut slow = SyncServiceClient::new(narrow(&server));
     let mut changes = slow.watch(pb::WatchRequest::default()).await.unwrap().into_inner();
-    server.apply(json!([rename(&"n".repeat(4_000))])).await.unwrap();
-    server.apply(json!([rename(&"n".repeat(4_000))])).await.unwrap();
-    server.apply(json!([rename(&"n".repeat(4_000))])).await.unwrap();
     for _ in 0..24 {
         server.apply(vec![rename(&"n".repeat(4_000)); 250].into()).await.unwrap();
     }
@@ -144,7 +141,7 @@ async fn a_watcher_that_falls_behind_holds_up_no_write_and_is_told_to_start_agai
             end => break end,
         }
         seen += 1;
-        assert!(seen < 28, "nothing was dropped");
+        assert!(seen < 25, "nothing was dropped");
     };
     assert_refused(end, Code::OutOfRange, "start again from an Export");
     assert_refused(watch(&server, Some(1)).await, Code::OutOfRange, "start again from an Export");
