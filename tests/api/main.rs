@@ -12,6 +12,7 @@ mod support;
 mod bad_input;
 mod calls;
 mod decision_log;
+mod docs;
 mod health;
 mod kit;
 mod limits;
