@@ -6,6 +6,7 @@ mod survey;
 use std::{
     collections::HashMap,
     io::{self, BufWriter, Write},
+    iter,
     process::ExitCode,
     time::{Duration, Instant},
 };
@@ -94,7 +95,8 @@ fn keep_differences(rows: &mut Vec<Row>) {
 
 /// Drawn from the bottom up, since a line's branches depend on what follows it.
 fn lines(rows: &[Row], with_differences: bool) -> Vec<[String; 4]> {
-    let by_id: HashMap<_, _> = rows.iter().map(|row| (&row.id, &row.access)).collect();
+    let by_id: HashMap<_, _> = rows.iter().map(|row| (&row.id, row)).collect();
+    let parent_of = |row: &Row| by_id.get(row.parent.as_ref()?).copied();
     let mut lines = Vec::with_capacity(rows.len());
     // For each depth, whether a sibling follows.
     let mut continues: Vec<bool> = Vec::new();
@@ -104,8 +106,11 @@ fn lines(rows: &[Row], with_differences: bool) -> Vec<[String; 4]> {
         let trunk = |levels: &[bool]| -> String {
             levels.iter().skip(1).map(|&more| if more { "│  " } else { "   " }).collect()
         };
-        let above = row.parent.as_ref().and_then(|parent| by_id.get(parent)).copied();
-        for remark in row.access.remarks(above).iter().filter(|_| with_differences).rev() {
+        let above = || {
+            iter::successors(parent_of(row), |row| parent_of(row)).map(|row| &row.access).collect::<Vec<_>>()
+        };
+        let remarks = if with_differences { row.access.remarks(&above()) } else { Vec::new() };
+        for remark in remarks.iter().rev() {
             let stem = if depth_below > row.depth { "│  " } else { "   " };
             lines.push([
                 String::new(),

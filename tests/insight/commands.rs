@@ -192,6 +192,14 @@ WORKFRONT  FRAME.IO       CREATIVE CLOUD  OBJECT
     let ran = command(&server, "tree maya --differences");
     assert_eq!((ran.code, &*ran.stdout), (1, expected));
 
+    let leo = command(&server, "tree leo --differences").stdout;
+    let remarks: Vec<_> = leo.lines().filter_map(|line| Some(line.split_once("! ")?.1)).collect();
+    let expected = [
+        "no add_document in frame_io, creative_cloud: share_too_low",
+        "no download or add_document in frame_io: share_too_low",
+    ];
+    assert_eq!(remarks, expected);
+
     // With no setting for tasks only their files differ, and what is above those stays for context.
     let level = json!({"id": "frame-io-only", "license": "LICENSE_STANDARD", "projects": "ACCESS_EDIT", "documents": "ACCESS_EDIT"});
     server.apply(json!([{"putAccessLevel": level}])).await.unwrap();

@@ -73,11 +73,10 @@ impl Access {
         Self { apps, differences }
     }
 
-    /// `hidden in workfront: access_level`, for each cause that the row above does not have too.
-    pub fn remarks(&self, above: Option<&Self>) -> Vec<String> {
-        let said = above.map_or(&[][..], |above| &above.differences);
+    /// `hidden in workfront: access_level`, for each difference that no row above accounts for.
+    pub fn remarks(&self, above: &[&Self]) -> Vec<String> {
         let is_new =
-            |own: &&Difference| !said.iter().any(|other| (other.app, other.reason) == (own.app, own.reason));
+            |own: &&Difference| !above.iter().flat_map(|row| &row.differences).any(|said| said.covers(own));
         let new: Vec<_> = self.differences.iter().filter(is_new).collect();
         let remark = |alike: &[&Difference]| {
             let Difference { denied, reason, .. } = alike.first()?;
@@ -94,6 +93,14 @@ impl Access {
 
     pub fn is_empty(&self) -> bool {
         self.apps.iter().all(|app| app.allowed.is_empty())
+    }
+}
+
+impl Difference {
+    fn covers(&self, other: &Self) -> bool {
+        let hides = self.denied.contains(Action::ViewName);
+        (self.app, self.reason) == (other.app, other.reason)
+            && (hides || other.denied.iter().all(|action| self.denied.contains(action)))
     }
 }
 
