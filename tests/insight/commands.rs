@@ -242,6 +242,24 @@ fn preview_shows_gains_and_losses_and_applies_nothing() {
     }
 }
 
+#[test]
+fn only_preview_needs_the_write_token() {
+    let directory = tempfile::tempdir().unwrap();
+    let [read, write] = ["read", "write"].map(|name| {
+        let path = directory.path().join(name);
+        fs::write(&path, name.repeat(12)).unwrap();
+        path.to_str().unwrap().to_owned()
+    });
+    let server = Server::start(&["--demo", "--read-token-file", &read, "--write-token-file", &write]);
+    for line in ["explain leo view poster --app frame-io", "who approve brief --app frame-io", "tree noor"] {
+        let ran = server.command(&line.split(' ').chain(["--token-file", &read]).collect::<Vec<_>>());
+        assert_eq!(ran.code, 0, "{ran:?}");
+    }
+    let refused = preview(&server, "- delete_user: {id: leo}", &["--token-file", &read]);
+    assert!(refused.code == 2 && refused.stderr.contains("PermissionDenied"), "{refused:?}");
+    assert_eq!(preview(&server, "- delete_user: {id: leo}", &["--token-file", &write]).code, 1);
+}
+
 #[tokio::test]
 async fn outside_text_cannot_steer_the_terminal_and_a_closed_pipe_is_quiet() {
     let server = Server::start(&["--demo"]);
