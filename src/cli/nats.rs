@@ -1,12 +1,15 @@
 //! The flags of `serve --nats`.
 
-use std::{fs, path::PathBuf, time::Duration};
+use std::{path::PathBuf, time::Duration};
 
 use anyhow::{Context, ensure};
 
-use crate::log::{
-    OpenLog,
-    jetstream::{self, Login, Servers, Settings},
+use crate::{
+    files::Text,
+    log::{
+        OpenLog,
+        jetstream::{self, Login, Servers, Settings},
+    },
 };
 
 /// Below this, a round trip to NATS alone would make a sidecar stale.
@@ -48,7 +51,8 @@ impl NatsArgs {
         ensure!(max_staleness >= LEAST_STALENESS, "--max-staleness must be at least {LEAST_STALENESS:?}");
         if let Some(text) = read("--nats-creds-file", self.nats_creds_file.as_ref())? {
             ensure!(servers.login.is_none(), "give credentials in --nats or in --nats-creds-file, not both");
-            servers.login = Some(Login::Creds(text));
+            // The client's reader needs every line ended, and nothing else around it.
+            servers.login = Some(Login::Creds(text.lines().flat_map(|line| [line.trim(), "\n"]).collect()));
         }
         // The client reads these at each connection, so that they can be renewed. A wrong path fails now.
         read("--nats-tls-ca", self.nats_tls_ca.as_ref())?;
@@ -66,8 +70,7 @@ impl NatsArgs {
 }
 
 fn read(flag: &str, path: Option<&PathBuf>) -> anyhow::Result<Option<String>> {
-    let read = |path| fs::read_to_string(path).with_context(|| format!("{flag}: cannot read {path:?}"));
-    path.map(read).transpose()
+    path.map(|path| Ok(Text::read(path).context(flag.to_owned())?.content)).transpose()
 }
 
 /// The name becomes a part of subjects and of streams' names.

@@ -21,7 +21,8 @@ use crate::log::LogError;
 
 const PATIENCE: Duration = Duration::from_secs(3);
 
-/// Why a request failed. After any but `Unknown`, it has certainly had no effect.
+/// Why a request failed. Only after `NotDelivered` is it certain to have had no effect: two servers that
+/// both take themselves for the leader both answer, and only the first answer is heard.
 #[derive(Debug, thiserror::Error)]
 pub(super) enum Fault {
     #[error("another sidecar wrote first")]

@@ -4,7 +4,7 @@
 //! copy is stored, and once another record has that place none ever will be.
 
 use std::{
-    thread,
+    mem, thread,
     time::{Duration, Instant},
 };
 
@@ -122,12 +122,8 @@ impl SharedLog {
         let (sealed, sent_at) = (format::seal(&record), Instant::now());
         let sequence = match self.send(&sealed) {
             Ok(sequence) => sequence,
-            Err(Fault::Unknown(cause)) => self.settle(&sealed, cause)?,
-            Err(Fault::Moved) => {
-                self.await_winner();
-                return Err(Failure::Refused(LogError::Moved));
-            }
-            Err(fault) => return Err(Failure::Refused(not_written(fault))),
+            Err(fault @ Fault::NotDelivered(_)) => return Err(Failure::Refused(not_written(fault))),
+            Err(fault) => self.settle(&sealed, fault)?,
         };
         self.advance(record.position(&sealed, sequence), state, true);
         self.head.confirmed_at = Some(sent_at);
@@ -139,35 +135,29 @@ impl SharedLog {
         self.nats.publish(&subject, After::OnSubject(self.position.sequence), sealed.clone())
     }
 
-    /// NATS refuses a record as soon as a rival is on its way, which is before anyone can read the rival.
-    fn await_winner(&mut self) {
+    /// Finds out what became of a record that was not acknowledged, by reading what took its place in the
+    /// log. Even a refusal does not say: a deposed leader may give it while the real one stores the record.
+    fn settle(&mut self, sealed: &Bytes, fault: Fault) -> Result<u64, Failure> {
         let started = Instant::now();
-        while matches!(self.next_record(), Ok(None)) {
-            if started.elapsed() > ECHO_PATIENCE || !self.feed.wait(ECHO_PATIENCE) {
-                return self.head.audit_soon();
-            }
-        }
-    }
-
-    /// Finds out what became of a record that got no answer, by reading what took its place in the log.
-    /// While nothing has, it is sent again. A refusal of such a copy says nothing of the first.
-    fn settle(&mut self, sealed: &Bytes, cause: String) -> Result<u64, Failure> {
-        let started = Instant::now();
+        let is_final = matches!(fault, Fault::Full(_) | Fault::Refused(_));
+        let mut heard = matches!(fault, Fault::Moved) && self.hear_winner();
         while started.elapsed() < SETTLE_PATIENCE {
-            match self.pulse().and_then(|_| self.next_record()) {
+            let at_head = if mem::take(&mut heard) { Ok(()) } else { self.pulse().map(drop) };
+            match at_head.and_then(|()| self.next_record()) {
                 Ok(Some((_, next))) if *next.checksum == *format::checksum(sealed) => {
                     return Ok(next.sequence);
                 }
                 Ok(Some((rival, _))) if rival.previous == self.position.checksum => {
                     return Err(Failure::Refused(LogError::Moved));
                 }
-                // Its place has been trimmed away.
+                // Its place has been trimmed away, or this is another log.
                 Ok(Some(_)) => break,
-                Ok(None) => {
-                    if let Ok(sequence) = self.send(sealed) {
-                        return Ok(sequence);
-                    }
-                }
+                Ok(None) if is_final => return Err(Failure::Refused(not_written(fault))),
+                Ok(None) => match self.send(sealed) {
+                    Ok(sequence) => return Ok(sequence),
+                    Err(Fault::Moved) if self.position_stands() == Ok(false) => break,
+                    Err(_) => {}
+                },
                 Err(broken @ LogError::Broken(_)) => return Err(Failure::Unsettled(broken)),
                 Err(_) => {}
             }
@@ -175,9 +165,21 @@ impl SharedLog {
         }
         self.head.trusted = false;
         Err(Failure::Unsettled(LogError::Unavailable(format!(
-            "the outcome of this write is unknown, and it may yet be applied ({cause}): a retry with the same \
-             source and sequence is safe"
+            "the outcome of this write is unknown, and it may yet be applied ({fault}): a retry with the \
+             same source and sequence is safe"
         ))))
+    }
+
+    /// Waits briefly for the next record. NATS refuses one as soon as a rival is on its way, which is
+    /// before anyone can read the rival.
+    fn hear_winner(&mut self) -> bool {
+        let started = Instant::now();
+        loop {
+            match self.next_record() {
+                Ok(None) if started.elapsed() < ECHO_PATIENCE && self.feed.wait(ECHO_PATIENCE) => {}
+                next => return matches!(next, Ok(Some(_))),
+            }
+        }
     }
 }
 

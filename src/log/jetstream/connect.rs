@@ -1,8 +1,8 @@
 //! The connection to NATS.
 
-use std::{io, sync::LazyLock, time::Duration};
+use std::{error::Error, io, sync::LazyLock, time::Duration};
 
-use async_nats::{ConnectErrorKind, ConnectOptions, Event};
+use async_nats::{ConnectError, ConnectErrorKind, ConnectOptions, Event};
 use tokio::runtime::{Builder, Runtime};
 use tracing::{info, warn};
 
@@ -29,14 +29,16 @@ pub(super) fn connect(settings: &Settings) -> Result<Nats, LogError> {
         .map_err(|_| LogError::Unavailable(format!("cannot connect to NATS at {servers}: timed out")))?
         .map_err(|error| {
             let cause = format!("cannot connect to NATS at {servers}: {error}");
-            match error.kind() {
-                ConnectErrorKind::Dns | ConnectErrorKind::TimedOut | ConnectErrorKind::Io => {
-                    LogError::Unavailable(cause)
-                }
-                _ => LogError::Broken(cause),
-            }
+            if may_pass(&error) { LogError::Unavailable(cause) } else { LogError::Broken(cause) }
         })?;
     Ok(Nats::new(client, runtime, Names::new(&settings.name)))
+}
+
+/// A refusal of credentials or of a certificate does not. The latter comes as an I/O error.
+fn may_pass(error: &ConnectError) -> bool {
+    let source = error.source().and_then(|source| source.downcast_ref::<io::Error>()?.get_ref());
+    matches!(error.kind(), ConnectErrorKind::Dns | ConnectErrorKind::TimedOut | ConnectErrorKind::Io)
+        && !source.is_some_and(|source| source.is::<rustls::Error>())
 }
 
 fn options(settings: &Settings) -> Result<ConnectOptions, LogError> {

@@ -100,9 +100,10 @@ fn write(
     outcome
 }
 
-/// False if there is one as new already. After an error it may have been announced, so its objects stay.
+/// False if it was never sent, since there is one as new already. Otherwise it may have been announced,
+/// whatever NATS answered, so its objects must stay.
 fn announce(nats: &Nats, snapshot: &Snapshot) -> Result<bool, LogError> {
-    for _ in 0..ANNOUNCE_TRIES {
+    for tries in 0..ANNOUNCE_TRIES {
         // The log may have been replaced while the snapshot was written.
         let last = nats.last(&nats.names.records(&snapshot.position.log_id))?;
         if last.is_none_or(|last| last.sequence < snapshot.position.sequence) {
@@ -110,7 +111,7 @@ fn announce(nats: &Nats, snapshot: &Snapshot) -> Result<bool, LogError> {
         }
         let before = newest(nats)?;
         if before.as_ref().is_some_and(|(_, before)| before.position.sequence >= snapshot.position.sequence) {
-            return Ok(false);
+            return Ok(tries > 0);
         }
         let after = After::OnSubject(before.as_ref().map_or(0, |(sequence, _)| *sequence));
         match nats.publish(&nats.names.snapshot, after, format::seal(snapshot)) {
