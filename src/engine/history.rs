@@ -11,7 +11,7 @@ use tokio::sync::watch;
 use super::shared::Shared;
 use crate::model::{CreatedFolder, Error, ErrorKind};
 
-const KEPT_BYTES: usize = 16 << 20;
+const KEPT_BYTES: usize = 8 << 20;
 
 /// An applied transaction.
 #[derive(Debug)]

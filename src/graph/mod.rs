@@ -25,8 +25,9 @@ pub struct Graph {
     revision: u64,
     mode: StorageMode,
     objects: Table<Node>,
-    /// By object slot. See [`Self::likely_ancestors`].
-    ancestor_hints: PagedVec<[Option<ObjectSlot>; 4], 511>,
+    /// By object slot. See [`Self::likely_ancestors`]. Its pages differ in size from the id index's, or they
+    /// would lie among those as they are copied and freed, and keep the memory from the system.
+    ancestor_hints: PagedVec<[Option<ObjectSlot>; 4], 1023>,
     /// The objects with no parent, in order of [`Node::sibling_key`].
     top_level: SlotSet<ObjectSlot>,
     system_wide: SlotSet<ObjectSlot>,

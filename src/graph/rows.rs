@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use smallvec::SmallVec;
+use smol_str::SmolStr;
 use triomphe::ThinArc;
 
 use super::collections::{Row, Slot, SlotSet, Text, prefetch};
@@ -60,7 +61,7 @@ const _: () = assert!(size_of::<Node>() == 64);
 
 #[derive(Clone, Default)]
 pub struct NodeDetails {
-    pub name: Text,
+    pub name: SmolStr,
     /// In order of [`Node::sibling_key`].
     pub children: SlotSet<ObjectSlot>,
     pub approvals: SlotSet<ApprovalSlot>,
@@ -170,7 +171,7 @@ impl Principal {
 
 #[derive(Clone, Default)]
 pub struct PrincipalDetails {
-    pub name: Text,
+    pub name: SmolStr,
     pub aliases: Arc<[String]>,
     /// A group's users.
     pub members: SlotSet<PrincipalSlot>,
@@ -184,7 +185,7 @@ pub struct PrincipalDetails {
 #[derive(Clone)]
 pub struct LevelRow {
     pub id: Text,
-    pub name: Text,
+    pub name: SmolStr,
     pub license: License,
     pub admin: bool,
     pub settings: Settings,
@@ -197,7 +198,7 @@ impl Default for LevelRow {
     fn default() -> Self {
         Self {
             id: Text::default(),
-            name: Text::default(),
+            name: SmolStr::default(),
             license: License::External,
             admin: false,
             settings: Settings::default(),
