@@ -1,0 +1,120 @@
+//! A pull that fails, or looks wrong, changes nothing.
+
+use serde_json::json;
+
+use crate::{
+    rig::{NEVER, Rig, Running, documents, events, unshare},
+    support::wait_for,
+    tenant::Verdict,
+};
+
+/// Synced once, and then a revocation behind.
+fn behind() -> Rig {
+    let rig = Rig::new();
+    rig.change(documents(30, "launch"));
+    rig.sync(&[]);
+    rig.change(json!([unshare("launch", "member")]));
+    rig
+}
+
+#[test]
+fn a_failed_or_partial_pull_changes_nothing() {
+    let rig = behind();
+    let faults: [(fn() -> Verdict, &str); 7] = [
+        (|| Verdict::Fail(500), "HTTP 500"),
+        (|| Verdict::Fail(429), "HTTP 429"),
+        (|| Verdict::Fail(403), "HTTP 403"),
+        (|| Verdict::Fail(422), "HTTP 422"),
+        (|| Verdict::Answer(r#"{"data":[{"ID":"brief""#), "not what Workfront's API sends"),
+        (|| Verdict::Answer("<html>Down for maintenance</html>"), "not what Workfront's API sends"),
+        (|| Verdict::Answer(r#"{"data":[]}"#), "counts 34 of DOCU but listed only 0"),
+    ];
+    for (fault, said) in faults {
+        rig.tenant.hook(move |_, uri| uri.contains("/docu/search").then(fault));
+        let ran = rig.try_sync(&["--retries", "1"]);
+        assert!(
+            ran.code == 2 && ran.stderr.contains(said) && ran.stderr.contains("nothing changed"),
+            "{ran:?}"
+        );
+        assert_eq!(rig.status().revision, 1);
+    }
+}
+
+#[test]
+fn a_connector_killed_halfway_changes_nothing_and_the_next_catches_up() {
+    let rig = behind();
+    rig.tenant.hook(|_, uri| uri.contains("/docfdr/search").then_some(Verdict::Hold));
+    let connector = Running::spawn(&mut rig.command("sync", &["--once"]));
+    wait_for("the pull", || (rig.tenant.world().held == 1).then_some(()));
+    drop(connector);
+    assert_eq!(rig.status().revision, 1);
+
+    rig.tenant.world().hook = None;
+    rig.sync(&[]);
+    rig.expect(&[], &["member view brief frame-io"]);
+}
+
+#[test]
+fn an_account_that_is_not_an_administrator_is_refused_even_halfway() {
+    let rig = behind();
+    rig.tenant.hook(|_, uri| uri.contains("/docfdr/search").then_some(Verdict::Hold));
+    let mut connector = Running::spawn(&mut rig.command("sync", &["--once"]));
+    wait_for("the pull", || (rig.tenant.world().held == 1).then_some(()));
+    rig.tenant.world().not_admin = true;
+    rig.tenant.world().released = true;
+    assert_eq!(connector.child.wait().unwrap().code(), Some(2));
+
+    let ran = rig.try_sync(&[]);
+    assert!(ran.code == 2 && ran.stderr.contains("not a System Administrator"), "{ran:?}");
+    assert_eq!(rig.status().revision, 1);
+
+    rig.tenant.hook(|_, uri| uri.ends_with("/session").then_some(Verdict::Fail(404)));
+    assert_eq!(events(&rig.sync(&[]).stderr, "cannot tell whether the account").len(), 1);
+}
+
+#[test]
+fn a_write_that_lands_during_a_pull_is_not_undone() {
+    let rig = Rig::new();
+    rig.sync(&[]);
+    let mut once = Some(Verdict::Hold);
+    rig.tenant.hook(move |_, uri| once.take_if(|_| uri.contains("/docfdr/search")));
+    let mut slow = Running::spawn(&mut rig.command("sync", &["--once"]));
+    wait_for("the pull", || (rig.tenant.world().held == 1).then_some(()));
+    rig.change(json!([unshare("launch", "member")]));
+    rig.sync(&[]);
+    rig.tenant.world().released = true;
+    assert_eq!(slow.child.wait().unwrap().code(), Some(0));
+    rig.expect(&[], &["member view brief frame-io"]);
+}
+
+#[test]
+fn the_guard_needs_over_a_fifth_and_over_a_hundred() {
+    // The organisation has 19 objects besides these.
+    for (held, deleted, stops) in [(101, 100, false), (486, 101, false), (485, 101, true)] {
+        let rig = Rig::new();
+        rig.change(documents(held, "secret"));
+        rig.sync(&[]);
+        (0..deleted).for_each(|n| rig.tenant.world().data.delete(&format!("bulk-{n:04}")));
+        let ran = rig.try_sync(&[]);
+        assert_eq!((ran.code, rig.status().revision), if stops { (2, 1) } else { (0, 2) }, "{ran:?}");
+        if stops {
+            assert!(ran.stderr.contains("delete 101 of the server's 504 objects"), "{ran:?}");
+            rig.sync(&["--allow-mass-delete"]);
+        }
+        assert!(rig.stored("bulk-0000").is_none());
+    }
+}
+
+#[test]
+fn a_running_connector_says_when_the_guard_stops_it_and_goes_on() {
+    let rig = Rig::new();
+    rig.change(documents(110, "secret"));
+    let connector = rig.follow(NEVER, "100ms", &[]);
+    rig.change(json!([{"deleteObject": {"id": "secret"}}]));
+    let stopped = connector.logged("the full sync failed", 1);
+    assert!(stopped["level"] == "ERROR" && stopped["error"].as_str().unwrap().contains("nothing changed"));
+    rig.change(json!([unshare("launch", "member")]));
+    rig.announce(&connector, "UPDATE", "PROJ", "launch");
+    rig.wait_until("member view brief frame-io", false);
+    assert!(rig.stored("bulk-0000").is_some());
+}
