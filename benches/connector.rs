@@ -4,7 +4,6 @@
 //! and the tenant answers at once, so a real pull takes longer by the tenant's time for each request.
 #![allow(clippy::unwrap_used, clippy::indexing_slicing, reason = "a panic is how a benchmark fails")]
 
-#[allow(dead_code, reason = "the other benchmark uses the rest")]
 #[path = "../examples/large_org/org.rs"]
 mod org;
 #[path = "../tests/support/mod.rs"]

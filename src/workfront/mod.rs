@@ -11,6 +11,7 @@ mod doubts;
 pub mod events;
 mod follow;
 mod hints;
+mod listener;
 mod mapping;
 mod mirror;
 mod progress;
@@ -24,5 +25,6 @@ mod wanted;
 
 pub use doubts::Tally;
 pub use follow::{Intervals, follow};
+pub use listener::listen;
 pub use reader::Reader;
 pub use sync::Connector;

@@ -22,8 +22,8 @@ use super::{
 /// At 64 bytes an id, this keeps a URI within Workfront's 8,892 bytes.
 const IDS_PER_REQUEST: usize = 100;
 const VERSIONS_PER_REQUEST: usize = 200;
-/// A poll reads again all of a type that has no date to search by, if there are at most this many.
-const MOST_UNDATED: usize = 5_000;
+/// The most records of one type that a poll reads again without knowing that they changed.
+const MOST_POLLED: usize = 5_000;
 /// A change may be committed some time after the date that it bears.
 const POLL_OVERLAP: SignedDuration = SignedDuration::from_mins(2);
 
@@ -112,18 +112,20 @@ impl Reader {
         let since = since.checked_sub(POLL_OVERLAP)?.strftime("%Y-%m-%dT%H:%M:%S:000%z").to_string();
         let mut hints = Hints::default();
         for (&of, selection) in &self.selections {
-            if selection.dated {
+            // A container's shares reach furthest, and neither their change nor its deletion need leave a date.
+            let reads_all = of.is_container() || !selection.dated;
+            if reads_all && mirror.count(of) <= MOST_POLLED {
+                hints.add_all(of);
+            } else if selection.dated {
                 let filter = vec![("lastUpdateDate", since.as_str()), ("lastUpdateDate_Mod", "gte")];
                 let search = Search { of, fields: "ID", filter, expected: 0 };
                 let unread = |_: &Row<'_>| Entry { record: Record::LeftOut, doubts: Box::default() };
                 self.tenant.search(&search, unread, drop).await?.keys().for_each(|id| hints.add(of, id));
-            } else if mirror.count(of) <= MOST_UNDATED {
-                hints.add_all(of);
             }
         }
         // A unified approval changes without its document.
         let in_approval = || mirror.items(Type::Document).filter(|(_, item)| item.approval.is_some());
-        if in_approval().count() <= MOST_UNDATED {
+        if in_approval().count() <= MOST_POLLED {
             in_approval().for_each(|(id, _)| hints.add(Type::Document, id));
         }
         Ok((hints, now))

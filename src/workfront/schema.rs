@@ -53,6 +53,10 @@ impl Type {
         matches!(self, Self::Company | Self::Group | Self::Team | Self::Role | Self::User)
     }
 
+    pub const fn is_container(self) -> bool {
+        matches!(self, Self::Portfolio | Self::Program | Self::Project | Self::Template)
+    }
+
     pub fn is_object(self) -> bool {
         (Self::Portfolio..=Self::Document).contains(&self)
     }

@@ -1,8 +1,12 @@
 //! Changes in the tenant, arriving by each path.
 
+use rustix::process::Signal;
 use serde_json::{Value, json};
 
-use crate::rig::{NEVER, Rig, container, events, object, share, unshare, user};
+use crate::{
+    rig::{NEVER, Rig, container, events, object, share, unshare, user},
+    support::Server,
+};
 
 struct Change {
     updates: Value,
@@ -85,12 +89,11 @@ fn by_polling_when_there_is_no_event() {
     let rig = Rig::new();
     rig.tenant.world().data.stamps_changes = true;
     let connector = rig.follow("50ms", NEVER, &[]);
-    // A deletion leaves no date to find, so it waits for an event or a full sync.
-    arrive(&rig, changes().into_iter().take(4), |_| ());
+    arrive(&rig, changes(), |_| ());
 
-    rig.expect(&["partner view contract workfront"], &[]);
+    rig.expect(&["partner view glare workfront"], &[]);
     rig.change(json!([user("partner", "light", &[])]));
-    rig.wait_until("partner view contract workfront", false);
+    rig.wait_until("partner view glare workfront", false);
     rig.set("level-standard", "accessLevelPermissions", json!([]));
     rig.wait_until("member view launch workfront", false);
     assert_eq!(events(&connector.log(), "synced").len(), 1);
@@ -171,8 +174,22 @@ fn the_servers_storage_mode_is_kept() {
 fn a_poll_undoes_another_writers_grant_and_keeps_its_newer_revocation() {
     let rig = Rig::new();
     let _connector = rig.follow("50ms", NEVER, &[]);
-    rig.change(json!([unshare("launch", "member")]));
-    rig.write(json!([unshare("launch", "member"), share("secret", "outsider", "VIEW")]));
+    // The task gets no new date, so the connector's own read of it is older than the other writer's.
+    rig.change(json!([unshare("shoot", "tasker")]));
+    rig.write(json!([unshare("shoot", "tasker"), share("secret", "outsider", "VIEW")]));
     rig.wait_until("outsider view secret workfront", false);
-    rig.expect(&[], &["member view brief frame-io"]);
+    rig.expect(&[], &["tasker view shoot workfront"]);
+}
+
+#[test]
+fn a_server_that_restarts_empty_is_filled_again() {
+    let mut rig = Rig::new();
+    let socket = format!("unix:{}.sock", rig.file("server", ""));
+    rig.server = Server::start(&["--in-memory", "--listen", &socket]);
+    let connector = rig.follow("50ms", NEVER, &[]);
+    rig.server.signal(Signal::TERM);
+    rig.server.wait();
+    connector.logged("the poll failed", 1);
+    rig.server = Server::start(&["--in-memory", "--listen", &socket]);
+    rig.wait_until("member view brief frame-io", true);
 }

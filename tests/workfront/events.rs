@@ -82,12 +82,12 @@ fn events_are_answered_while_the_tenant_is_down_and_acted_on_afterwards() {
     let rig = Rig::new();
     let connector = rig.follow("100ms", NEVER, &["--retries", "0"]);
     rig.tenant.hook(|_, _| Some(Verdict::Fail(503)));
-    rig.change(json!([unshare("launch", "member")]));
-    rig.announce(&connector, "UPDATE", "PROJ", "launch");
+    rig.change(json!([unshare("shoot", "tasker")]));
+    rig.announce(&connector, "UPDATE", "TASK", "shoot");
     connector.logged("cannot act on events", 1);
-    rig.expect(&[MEMBER], &[]);
+    rig.expect(&["tasker view shoot workfront"], &[]);
     rig.tenant.world().hook = None;
-    rig.wait_until(MEMBER, false);
+    rig.wait_until("tasker view shoot workfront", false);
 }
 
 #[test]
@@ -161,8 +161,7 @@ fn it_answers_probes_and_stops_on_a_signal() {
     let rig = Rig::new();
     let mut connector = rig.follow(NEVER, NEVER, &["--health-listen", "127.0.0.1:0"]);
     let url = format!("http://{}/healthz", connector.logged("listening", 2)["address"].as_str().unwrap());
-    let client = reqwest::Client::builder().no_proxy().tls_built_in_root_certs(false).build().unwrap();
-    assert_eq!(rig.tenant.block_on(async { client.get(url).send().await }).unwrap().status(), 200);
+    assert_eq!(rig.get(&url), "ok\n");
     kill_process(Pid::from_child(&connector.child), Signal::TERM).unwrap();
     assert_eq!(connector.child.wait().unwrap().code(), Some(0));
 }

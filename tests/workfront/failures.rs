@@ -20,7 +20,8 @@ fn behind() -> Rig {
 #[test]
 fn a_failed_or_partial_pull_changes_nothing() {
     let rig = behind();
-    let faults: [(fn() -> Verdict, &str); 7] = [
+    type Fault = fn() -> Verdict;
+    let faults: [(Fault, &str); 7] = [
         (|| Verdict::Fail(500), "HTTP 500"),
         (|| Verdict::Fail(429), "HTTP 429"),
         (|| Verdict::Fail(403), "HTTP 403"),

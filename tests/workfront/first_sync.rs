@@ -4,6 +4,7 @@ use serde_json::{Value, json};
 
 use crate::{
     rig::{Rig, container, documents, events, object, share, user},
+    support::Server,
     tenant::{CUSTOMER_ID, IMS_CLIENT_ID, IMS_CLIENT_SECRET, USER_ID, Verdict},
 };
 
@@ -39,6 +40,23 @@ fn one_command_turns_a_tenant_into_answers() {
     assert_eq!(events(&ran.stderr, "read").len(), 16);
     assert_eq!(events(&ran.stderr, "unified approvals are left out").len(), 1);
     assert_eq!(events(&ran.stderr, "not understood"), [] as [Value; 0]);
+}
+
+#[test]
+fn it_needs_the_write_token_and_its_last_sync_shows_in_status_and_metrics() {
+    let mut rig = Rig::new();
+    let read = rig.file("read", "hush-read-0123456789abcdef");
+    let write = rig.file("write", "hush-write-0123456789abcdef");
+    let tokens = ["--read-token-file", &read, "--write-token-file", &write];
+    rig.server = Server::start(&[&["--in-memory", "--http-listen", "127.0.0.1:0"][..], &tokens].concat());
+    assert_eq!(rig.try_sync(&["--token-file", &read]).code, 2);
+    assert_eq!(rig.tenant.requests("/search"), 0);
+    rig.sync(&["--token-file", &write]);
+
+    let status = rig.server.command(&["status", "--token-file", &read]);
+    assert!(status.stdout.contains("last full sync of workfront"), "{status:?}");
+    let metrics = rig.get(&format!("http://{}/metrics", rig.server.listener("http")));
+    assert!(metrics.contains("last_full_sync_timestamp_seconds 1"), "{metrics}");
 }
 
 #[test]

@@ -194,6 +194,13 @@ impl Rig {
         wait_for(question, || (self.allows(question) == allowed).then_some(()).or_else(pause));
     }
 
+    pub fn get(&self, url: &str) -> String {
+        let client = reqwest::Client::builder().no_proxy().tls_built_in_root_certs(false).build().unwrap();
+        self.tenant
+            .block_on(async { client.get(url).send().await?.error_for_status()?.text().await })
+            .unwrap()
+    }
+
     pub fn status(&self) -> pb::GetStatusResponse {
         let status = async { self.server.sync().get_status(pb::GetStatusRequest {}).await };
         self.tenant.block_on(status).unwrap().into_inner()

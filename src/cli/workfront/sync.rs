@@ -2,12 +2,9 @@
 
 use std::{net::SocketAddr, path::PathBuf, process::ExitCode, sync::Arc, time::Duration};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Result, ensure};
 use axum::{Router, routing::get};
-use tokio::{
-    net::TcpListener,
-    signal::unix::{SignalKind, signal},
-};
+use tokio::signal::unix::{SignalKind, signal};
 use tracing::info;
 
 use super::tenant::TenantArgs;
@@ -18,7 +15,7 @@ use crate::{
         Connector, Intervals,
         api::{Secret, secure_url},
         events::{self, Inbox},
-        follow,
+        follow, listen,
     },
 };
 
@@ -100,10 +97,10 @@ async fn keep_going(args: Args) -> Result<()> {
             EVENT_TOKEN_BYTES.contains(&token.expose().len()),
             "the token in --events-token-file must have 16 to 254 characters: try `openssl rand -hex 32`"
         );
-        serve("events", address, events::routes(Arc::clone(&inbox), token.clone())).await?;
+        listen("events", address, events::routes(Arc::clone(&inbox), token.clone())).await?;
     }
     if let Some(address) = args.health_listen {
-        serve("health", address, Router::new().route("/healthz", get("ok\n"))).await?;
+        listen("health", address, Router::new().route("/healthz", get("ok\n"))).await?;
     }
     let server = args.client.sync().await?;
     let reader = reader.await?;
@@ -114,11 +111,4 @@ async fn keep_going(args: Args) -> Result<()> {
     let connector = Connector::new(reader, server, args.allow_mass_delete).await?;
     match follow(connector, inbox, Intervals { poll: args.poll_interval, reconcile: args.reconcile_interval })
         .await? {}
-}
-
-async fn serve(listener: &str, address: SocketAddr, routes: Router) -> Result<()> {
-    let socket = TcpListener::bind(address).await.with_context(|| format!("cannot listen on {address}"))?;
-    info!(listener, address = %socket.local_addr()?, "listening");
-    tokio::spawn(axum::serve(socket, routes).into_future());
-    Ok(())
 }

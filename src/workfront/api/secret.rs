@@ -1,10 +1,10 @@
 //! Credentials. A [`Secret`] has no `Debug` or `Display`, so it cannot slip into a log.
 
-use std::{fs::File, io::Read, path::Path};
+use std::path::Path;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Result, ensure};
 
-const MOST_FILE_BYTES: usize = 64 << 10;
+use crate::client::secret_file;
 
 #[derive(Clone, PartialEq, Eq)]
 pub struct Secret(pub(super) String);
@@ -22,7 +22,9 @@ impl Secret {
     }
 
     pub fn read(path: &Path) -> Result<Self> {
-        Self::new(&path.display().to_string(), &read_text(path)?)
+        let mut secrets = secret_file::load(path, secret_file::tokens)?;
+        ensure!(secrets.len() == 1, "{} must hold one secret, not {}", path.display(), secrets.len());
+        Ok(Self(secrets.swap_remove(0)))
     }
 
     pub fn expose(&self) -> &str {
@@ -32,14 +34,4 @@ impl Secret {
     pub(super) fn remove_from(&self, text: &str) -> String {
         text.replace(&self.0, "[secret]")
     }
-}
-
-/// A small file in UTF-8, or in the encoding that its byte-order mark names.
-pub(super) fn read_text(path: &Path) -> Result<String> {
-    let mut bytes = Vec::new();
-    File::open(path)
-        .and_then(|file| file.take(MOST_FILE_BYTES as u64 + 1).read_to_end(&mut bytes))
-        .with_context(|| format!("cannot read {}", path.display()))?;
-    ensure!(bytes.len() <= MOST_FILE_BYTES, "{} is too large to be a secret", path.display());
-    Ok(encoding_rs::UTF_8.decode(&bytes).0.into_owned())
 }

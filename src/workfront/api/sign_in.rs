@@ -15,8 +15,8 @@ use tokio::sync::Mutex;
 use super::{
     Secret, Service,
     http::{Answer, Refusal},
-    secret::read_text,
 };
+use crate::client::secret_file;
 
 const JWT_SECONDS: i64 = 300;
 /// For a token whose issuer names no lifetime.
@@ -121,7 +121,7 @@ impl SignIn {
 fn signed_jwt(customer_id: &str, user_id: &str, key_file: &Path) -> Result<Secret> {
     let claims =
         json!({"iss": customer_id, "sub": user_id, "exp": Timestamp::now().as_second() + JWT_SECONDS});
-    EncodingKey::from_rsa_pem(read_text(key_file)?.as_bytes())
+    EncodingKey::from_rsa_pem(secret_file::read(key_file)?.as_bytes())
         .and_then(|key| jsonwebtoken::encode(&Header::new(Algorithm::RS256), &claims, &key))
         .map(Secret)
         .map_err(|_| {

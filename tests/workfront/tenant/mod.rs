@@ -1,6 +1,6 @@
 //! A strict stand-in for a Workfront tenant, on loopback. It follows Adobe's API basics, OpenAPI files
 //! and event subscription pages, and shares no code or table with the connector.
-#![allow(dead_code, reason = "the tests and the benchmark each use a part")]
+#![allow(dead_code, unused_imports, reason = "the tests and the benchmark each use a part")]
 #![allow(clippy::unwrap_used, clippy::indexing_slicing, clippy::panic, reason = "a panic fails the test")]
 
 mod approvals;
