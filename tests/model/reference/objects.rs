@@ -75,7 +75,13 @@ impl State {
         let flagged = object.inheritance_off || object.system_wide;
         wrong.note(flagged && enterprise_content, Breach::FlagOnEnterpriseContent);
         wrong.note(flagged && *kind == Kind::TemplateTask, Breach::FlagOnTemplateTask);
+        let lands_in_folder = enterprise_content && *kind == Kind::Document;
+        let item = parent.filter(|parent| lands_in_folder && WORK_ITEMS.contains(&parent.kind));
         if !wrong.none() {
+            // Only to note what would be wrong with the folder as well.
+            if let Some(item) = item {
+                self.system_folder(&item, wrong, created);
+            }
             return;
         }
 
@@ -92,10 +98,7 @@ impl State {
             shares: old.map(|old| old.shares).unwrap_or_default(),
         };
         self.objects.insert(id.clone(), node);
-        if let Some(item) = parent.filter(|parent| WORK_ITEMS.contains(&parent.kind))
-            && enterprise_content
-            && *kind == Kind::Document
-        {
+        if let Some(item) = item {
             let folder = self.system_folder(&item, wrong, created);
             self.objects.get_mut(id).unwrap().parent = Some(folder);
         }
