@@ -10,7 +10,7 @@ use crate::reference::{
     BUILT_IN, CONTAINERS, Filter, Node, Outcome, Reference, State, WORK_ITEMS, parents_of,
 };
 
-/// The seeds of a test that has `usual` of them. `MODEL_SEEDS=100..5000` gives a longer run.
+/// The seeds of a test that has `usual` of them. `MODEL_SEEDS=100..400` gives a longer run.
 pub fn seeds(usual: u64) -> std::ops::Range<u64> {
     let Ok(range) = std::env::var("MODEL_SEEDS") else { return 0..usual };
     let (first, end) = range.split_once("..").unwrap();
