@@ -1,4 +1,5 @@
 //! The floor: a tonic service that takes and gives Check's messages and decides nothing.
+//! It is also the collector of Sidegate's traces, which it drops.
 
 use std::{
     io::{self, BufRead, BufReader, Read},
@@ -7,6 +8,10 @@ use std::{
 };
 
 use futures_util::stream::Empty;
+use opentelemetry_proto::tonic::collector::trace::v1::{
+    ExportTraceServiceRequest, ExportTraceServiceResponse,
+    trace_service_server::{TraceService, TraceServiceServer},
+};
 use sidegate::wire::pb::{
     self,
     authorization_service_server::{AuthorizationService, AuthorizationServiceServer},
@@ -19,35 +24,37 @@ use tonic::{
 /// In a process of its own, as Sidegate is. It ends when this is dropped, which closes its input.
 pub struct Floor {
     _process: Child,
-    address: String,
+    url: String,
+    pub collector_url: String,
 }
 
 impl Floor {
     pub fn start() -> Self {
         let mut command = Command::new(std::env::current_exe().unwrap());
-        let mut process = command
-            .args(["--floor", "127.0.0.1:0"])
-            .stdin(Stdio::piped())
-            .stdout(Stdio::piped())
-            .spawn()
-            .unwrap();
-        let address = BufReader::new(process.stdout.take().unwrap()).lines().next().unwrap().unwrap();
-        Self { _process: process, address }
+        let mut process =
+            command.arg("--floor").stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
+        let mut urls = BufReader::new(process.stdout.take().unwrap())
+            .lines()
+            .map(|line| format!("http://{}", line.unwrap()));
+        Self { _process: process, url: urls.next().unwrap(), collector_url: urls.next().unwrap() }
     }
 
     pub fn channel(&self) -> Channel {
-        Endpoint::from_shared(format!("http://{}", self.address)).unwrap().connect_lazy()
+        Endpoint::from_shared(self.url.clone()).unwrap().connect_lazy()
     }
 }
 
-pub fn serve(address: &str) {
+pub fn serve() {
     thread::spawn(|| {
         _ = io::stdin().read(&mut [0]);
         std::process::exit(0);
     });
     tokio::runtime::Runtime::new().unwrap().block_on(async {
-        let incoming = TcpIncoming::bind(address.parse().unwrap()).unwrap().with_nodelay(Some(true));
+        let incoming = TcpIncoming::bind(([127, 0, 0, 1], 0).into()).unwrap().with_nodelay(Some(true));
         println!("{}", incoming.local_addr().unwrap());
+        let collector = TcpIncoming::bind(([127, 0, 0, 1], 0).into()).unwrap();
+        println!("{}", collector.local_addr().unwrap());
+        tokio::spawn(Server::builder().serve_with_incoming(TraceServiceServer::new(Nothing), collector));
         Server::builder()
             .serve_with_incoming(AuthorizationServiceServer::new(Nothing), incoming)
             .await
@@ -56,6 +63,16 @@ pub fn serve(address: &str) {
 }
 
 struct Nothing;
+
+#[tonic::async_trait]
+impl TraceService for Nothing {
+    async fn export(
+        &self,
+        _: Request<ExportTraceServiceRequest>,
+    ) -> Result<Response<ExportTraceServiceResponse>> {
+        Ok(Response::new(ExportTraceServiceResponse::default()))
+    }
+}
 
 #[tonic::async_trait]
 impl AuthorizationService for Nothing {

@@ -23,11 +23,11 @@ use crate::{
     workload::{questions, request, scattered_updates},
 };
 
-const INTERVAL: Duration = Duration::from_micros(500);
+const INTERVAL: Duration = Duration::from_millis(1);
 /// A sleep overshoots, so the last of each wait is spun.
 const SPIN: Duration = Duration::from_micros(100);
-const ROUNDS: u64 = 16;
-const CALLS_PER_ROUND: usize = 500;
+const ROUNDS: u64 = 40;
+const CALLS_PER_ROUND: usize = 250;
 
 pub type Curve = (&'static str, Samples);
 
@@ -60,8 +60,7 @@ impl Caller {
     }
 }
 
-pub fn against_the_floor(org: &Org, server: &Server) -> Vec<Curve> {
-    let floor = Floor::start();
+pub fn against_the_floor(org: &Org, server: &Server, floor: &Floor) -> Vec<Curve> {
     let mut callers = [Caller::new(|| floor.channel()), Caller::new(|| server.channel())];
     let mut samples: [[Samples; 2]; 2] = Default::default();
     for round in 0..ROUNDS {

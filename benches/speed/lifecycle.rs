@@ -9,6 +9,7 @@ use sidegate::{model::Update, wire::pb};
 use tempfile::TempDir;
 
 use crate::{
+    floor::Floor,
     measure::{Samples, Target, judge, judge_ratio, note, runtime, time},
     org::Org,
     stream::{all_applied, transactions},
@@ -27,10 +28,12 @@ pub struct Loaded {
 }
 
 impl Loaded {
-    pub fn start(org: &'static Org) -> Self {
+    pub fn start(org: &'static Org, floor: &Floor) -> Self {
         // Under `target`, since a temporary directory may be in memory, where a sync costs nothing.
         let directory = tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR")).unwrap();
-        let start = || Server::start(&["--data-dir", directory.path().to_str().unwrap()]);
+        let observed = ["--http-listen", "127.0.0.1:0", "--otlp-endpoint", &floor.collector_url];
+        let start =
+            || Server::start(&[&["--data-dir", directory.path().to_str().unwrap()], &observed[..]].concat());
         let mut server = start();
         let load = (org.updates().count(), stream(&server, org.updates()));
         let mib_after_load = settled_mib(&server);

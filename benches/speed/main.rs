@@ -3,11 +3,15 @@
 
 #[cfg(feature = "cedar")]
 mod cedar;
+mod fleet;
 mod floor;
 mod in_process;
+mod insight;
 mod latency;
 mod lifecycle;
 mod measure;
+#[path = "../../tests/fleet/nats.rs"]
+mod nats;
 #[path = "../../examples/large_org/org.rs"]
 mod org;
 mod plot;
@@ -22,6 +26,7 @@ mod workload;
 use std::{cell::LazyCell, path::PathBuf};
 
 use clap::{Parser, ValueEnum};
+use floor::Floor;
 use lifecycle::Loaded;
 use org::Org;
 
@@ -35,7 +40,9 @@ enum Part {
     Latency,
     Beside,
     Reads,
+    Insight,
     Updates,
+    Fleet,
     Tenfold,
 }
 
@@ -49,9 +56,9 @@ struct Args {
     /// Write the latency plot to this SVG file
     #[arg(long)]
     plot: Option<PathBuf>,
-    /// Be the empty service, on this socket address
+    /// Be the empty service
     #[arg(long, hide = true)]
-    floor: Option<String>,
+    floor: bool,
     /// Cargo passes this
     #[arg(long, hide = true)]
     bench: bool,
@@ -59,13 +66,14 @@ struct Args {
 
 fn main() {
     let args = Args::parse();
-    if let Some(address) = args.floor {
-        return floor::serve(&address);
+    if args.floor {
+        return floor::serve();
     }
     let wants = |part: Part| args.parts.is_empty() || args.parts.contains(&part);
     let org = workload::org(args.scale);
     let graph = LazyCell::new(|| in_process::build(org));
-    let loaded = LazyCell::new(|| Loaded::start(org).reported());
+    let floor = Floor::start();
+    let loaded = LazyCell::new(|| Loaded::start(org, &floor).reported());
     println!("| what | measured | target | |\n|---|---|---|---|");
 
     if wants(Part::InProcess) {
@@ -76,10 +84,13 @@ fn main() {
     }
     let mut curves = Vec::new();
     if wants(Part::Latency) {
-        curves.extend(latency::against_the_floor(org, &loaded.server));
+        curves.extend(latency::against_the_floor(org, &loaded.server, &floor));
     }
     if wants(Part::Reads) {
         reads::run(org, &loaded.server);
+    }
+    if wants(Part::Insight) {
+        insight::run(org, &loaded.server);
     }
     if wants(Part::Beside) {
         curves.extend(latency::beside_other_work(org, &loaded.server));
@@ -87,10 +98,13 @@ fn main() {
     if wants(Part::Updates) {
         lifecycle::scattered_updates(org, &loaded.server);
     }
+    if wants(Part::Fleet) {
+        fleet::run(org);
+    }
     if wants(Part::Tenfold) {
         let tenfold: &Org = workload::org(args.scale * 10.0);
         in_process::tenfold((org, &graph), (tenfold, &in_process::build(tenfold)));
-        loaded.report_beside_tenfold(&Loaded::start(tenfold));
+        loaded.report_beside_tenfold(&Loaded::start(tenfold, &floor));
     }
     if let Some(path) = args.plot {
         std::fs::write(path, plot::svg(&curves)).unwrap();

@@ -18,7 +18,7 @@ pub fn svg(curves: &[Curve]) -> String {
     let mut parts = vec![
         r#"<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 800 355" font-family="sans-serif" font-size="13">"#.to_owned(),
         r#"<rect width="800" height="355" fill="white"/>"#.to_owned(),
-        text(70.0, 22.0, "start", "Latency of Check over gRPC on loopback, 2,000 calls a second"),
+        text(70.0, 22.0, "start", "Latency of Check over gRPC on loopback, 1,000 calls a second"),
     ];
     for (seconds, label) in [
         (2e-5, "20 µs"),
