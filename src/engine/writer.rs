@@ -108,24 +108,33 @@ impl Writer {
             Self { shared, log, graph, serving: false, broken: None, retired: Vec::new(), snapshot: None };
         persist(inbox, || writer.catch_up())?;
         if let Some(seed) = options.seed {
-            writer.plant(seed).map_err(Exit::Failed)?;
+            writer.plant(seed, inbox)?;
         }
         writer.serving = true;
         writer.publish();
         Ok(writer)
     }
 
-    fn plant(&mut self, seed: Seed) -> Result<(), Error> {
-        if self.graph.revision() == 0 {
-            match self.replace(&Proposal::seed(seed()?)) {
-                Err(error) if error.kind() == ErrorKind::Aborted => {}
-                outcome => return outcome.map(drop),
-            }
+    fn plant(&mut self, seed: Seed, inbox: &mpsc::Receiver<Command>) -> Result<(), Exit> {
+        let planted = self.graph.revision() == 0 && {
+            let proposal = Proposal::seed(seed().map_err(Exit::Failed)?);
+            persist(inbox, || {
+                match self.replace(&proposal).map_err(|error| (error.kind(), error.to_string())) {
+                    Ok(_) => Ok(true),
+                    Err((ErrorKind::Aborted, _)) => Ok(false),
+                    Err((ErrorKind::Unavailable, cause)) if self.broken.is_none() => {
+                        Err(LogError::Unavailable(cause))
+                    }
+                    Err((_, cause)) => Err(LogError::Broken(cause)),
+                }
+            })?
+        };
+        if !planted {
+            info!(
+                revision = self.graph.revision(),
+                "the state has been written before, so the first state was not loaded"
+            );
         }
-        info!(
-            revision = self.graph.revision(),
-            "the state has been written before, so the first state was not loaded"
-        );
         Ok(())
     }
 
