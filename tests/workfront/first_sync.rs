@@ -206,7 +206,7 @@ fn an_object_that_a_list_omits_is_read_by_id_before_it_is_deleted() {
     let rig = Rig::new();
     rig.sync(&[]);
     rig.tenant.hook(|_, uri| {
-        (uri.contains("/prgm/search") && !uri.contains("ID_Mod")).then_some(Verdict::Answer(r#"{"data":[]}"#))
+        (uri.contains("/ttsk/search") && !uri.contains("ID_Mod")).then_some(Verdict::Answer(r#"{"data":[]}"#))
     });
     assert_eq!(events(&rig.sync(&[]).stderr, "synced")[0]["changes"], 0);
 }
