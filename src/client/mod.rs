@@ -4,7 +4,7 @@ mod address;
 mod bearer;
 pub mod secret_file;
 
-use std::{path::PathBuf, sync::Arc, time::Duration};
+use std::{error::Error, iter, path::PathBuf, sync::Arc, time::Duration};
 
 pub use address::{Address, Socket};
 use anyhow::{Context, ensure};
@@ -18,9 +18,11 @@ use rustls::{
 use tokio::net::{TcpStream, UnixStream};
 use tokio_rustls::TlsConnector;
 use tonic::{
+    Code, Status,
     service::interceptor::InterceptedService,
-    transport::{Channel, Endpoint},
+    transport::{self, Channel, Endpoint},
 };
+use tower::util::MapErr;
 
 use crate::wire::pb::{
     authorization_service_client::AuthorizationServiceClient, sync_service_client::SyncServiceClient,
@@ -32,7 +34,7 @@ const STREAM_WINDOW: u32 = 1 << 20;
 /// Far above a stream's, so that a stream which is not being read holds up no other.
 const CONNECTION_WINDOW: u32 = 256 << 20;
 
-type Transport = InterceptedService<Channel, Bearer>;
+type Transport = InterceptedService<MapErr<Channel, fn(transport::Error) -> Status>, Bearer>;
 pub type Authorization = AuthorizationServiceClient<Transport>;
 pub type Sync = SyncServiceClient<Transport>;
 
@@ -89,7 +91,8 @@ impl ClientArgs {
             async move { args.connect().await.map(TokioIo::new) }
         });
         let channel = endpoint.connect_with_connector(connector).await;
-        Ok(Transport::new(channel.with_context(|| format!("cannot reach a server at {address}"))?, bearer))
+        let channel = channel.with_context(|| format!("cannot reach a server at {address}"))?;
+        Ok(Transport::new(MapErr::new(channel, broken_connection), bearer))
     }
 
     /// The address, and whether to use TLS.
@@ -146,6 +149,21 @@ impl ClientArgs {
         };
         config.alpn_protocols = vec![b"h2".to_vec()];
         Ok(Arc::new(config).into())
+    }
+}
+
+/// A server that wants TLS, or a certificate, shows only as a connection that breaks at the first call.
+fn broken_connection(error: transport::Error) -> Status {
+    let cause = iter::successors(error.source(), |&cause| cause.source()).last().map(ToString::to_string);
+    match (Status::from_error(error.into()), cause) {
+        (status, Some(cause))
+            if matches!(status.code(), Code::Unknown | Code::Cancelled | Code::Internal) =>
+        {
+            Status::unavailable(format!(
+                "the connection broke: {cause}; if the server uses TLS, see --server-ca and --client-cert"
+            ))
+        }
+        (status, _) => status,
     }
 }
 

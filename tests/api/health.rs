@@ -2,6 +2,7 @@
 
 use std::fs;
 
+use rustix::process::Signal;
 use sidegate::wire::pb;
 use tonic::Code;
 use tonic_health::pb::{
@@ -44,6 +45,21 @@ async fn a_loading_server_is_live_but_not_ready_and_gives_no_answers() {
     assert_eq!(watched.message().await.unwrap().unwrap().status(), Serving);
     assert_eq!(code(health(&channel, "absent").await), Code::NotFound);
     assert!(allowed(&server).await);
+}
+
+#[tokio::test]
+async fn a_log_that_breaks_leaves_the_server_live_but_not_ready() {
+    let folder = Folder::new();
+    let mut server = Server::start(&["--data-dir", &folder.path("data")]);
+    server.apply(basics()).await.unwrap();
+    fs::remove_file(folder.path("data/log.redb")).unwrap();
+    server.apply(basics()).await.unwrap_err();
+    assert_eq!(code(server.authorization().check(question(0)).await), Code::Unavailable);
+    server.logged("not ready", |_| true);
+    assert_eq!(health(&server.channel(), "readiness").await.unwrap(), NotServing);
+    assert_eq!(health(&server.channel(), "liveness").await.unwrap(), Serving);
+    server.signal(Signal::TERM);
+    assert!(server.wait().success());
 }
 
 #[test]

@@ -66,7 +66,8 @@ async fn tls_covers_grpc_and_http_but_not_the_health_listener() {
     let ca = folder.path("ours.ca");
 
     assert!(reaches(&server, &folder, "ours", None) && !reaches(&server, &folder, "theirs", None));
-    assert_eq!(server.command(&["status"]).code, 2);
+    let plain = server.command(&["status"]);
+    assert!(plain.code == 2 && plain.stderr.contains("--server-ca"), "{plain:?}");
     assert_eq!(server.command(&["status", "--server-ca", &ca, "--server-name", "localhost"]).code, 0);
     let misnamed = server.command(&["status", "--server-ca", &ca, "--server-name", "other.test"]);
     assert!(misnamed.code == 2 && misnamed.stderr.contains("other.test"), "{misnamed:?}");
