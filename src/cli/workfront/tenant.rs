@@ -15,7 +15,7 @@ const TOKEN_VARIABLE: &str = "SIDEGATE_WORKFRONT_TOKEN";
 #[derive(clap::Args)]
 #[command(next_help_heading = "Workfront")]
 pub struct TenantArgs {
-    /// The tenant, such as https://studio.my.workfront.com
+    /// The tenant, such as studio.my.workfront.com
     #[arg(long)]
     url: String,
     /// A file that holds a ready access token. The variable SIDEGATE_WORKFRONT_TOKEN may hold it instead
