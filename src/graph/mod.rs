@@ -27,7 +27,7 @@ pub struct Graph {
     objects: Table<Node>,
     /// By object slot. See [`Self::likely_ancestors`]. Its pages differ in size from the id index's, or they
     /// would lie among those as they are copied and freed, and keep the memory from the system.
-    ancestor_hints: PagedVec<[Option<ObjectSlot>; 4], 1023>,
+    ancestor_hints: PagedVec<[Option<ObjectSlot>; 2], 2047>,
     /// The objects with no parent, in order of [`Node::sibling_key`].
     top_level: SlotSet<ObjectSlot>,
     system_wide: SlotSet<ObjectSlot>,
@@ -164,8 +164,9 @@ impl Graph {
     /// Some of the ancestors that the object had when it was last placed, so that a walk can fetch them all
     /// at once. They may have moved or gone since: no answer may depend on them.
     #[inline]
-    pub fn likely_ancestors(&self, object: ObjectSlot) -> [Option<ObjectSlot>; 4] {
-        self.ancestor_hints[object.index()]
+    pub fn likely_ancestors(&self, object: ObjectSlot) -> [Option<ObjectSlot>; 3] {
+        let [grandparent, container] = self.ancestor_hints[object.index()];
+        [self.objects[object].parent, grandparent, container]
     }
 
     /// S5: the anchor of content, which is a folder's linked object. `None` for any other kind.

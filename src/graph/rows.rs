@@ -6,7 +6,7 @@ use smallvec::SmallVec;
 use smol_str::SmolStr;
 use triomphe::ThinArc;
 
-use super::collections::{Row, Slot, SlotSet, Text, prefetch};
+use super::collections::{Item, Row, Slot, SlotSet, Text, prefetch};
 use crate::model::{ActionSet, GroupKind, Kind, Level, License, Settings, Storage};
 
 macro_rules! tables {
@@ -218,3 +218,27 @@ pub struct ApprovalRow {
     pub approvers: Arc<[PrincipalSlot]>,
     pub reviewers: Arc<[PrincipalSlot]>,
 }
+
+impl Item for Node {
+    fn prefetch_counts(&self) {
+        self.prefetch_shares();
+    }
+}
+
+impl Item for NodeDetails {
+    fn prefetch_counts(&self) {
+        self.children.prefetch_counts();
+    }
+}
+
+impl Item for PrincipalDetails {
+    fn prefetch_counts(&self) {
+        prefetch::<64, _>(self.aliases.as_ptr());
+        self.shared_objects.prefetch_counts();
+        self.approvals.prefetch_counts();
+    }
+}
+
+impl Item for Principal {}
+impl Item for LevelRow {}
+impl Item for ApprovalRow {}

@@ -1,6 +1,6 @@
 //! Pure functions of one revision: the R, L and D rules, and the reads built on them.
 //!
-//! Every read gets its answers from [`decide`], so each rule is written once.
+//! Every read gets its answers from `decide`, so each rule is written once.
 
 mod approval;
 mod batch;

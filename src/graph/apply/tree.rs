@@ -75,14 +75,11 @@ impl Graph {
         }
     }
 
-    /// The three nearest and the container, which is where most shares are.
+    /// A document's grandparent is usually its work item, and most shares are there or on the container.
     fn note_ancestors(&mut self, slot: ObjectSlot) {
-        let mut above = self.lineage(slot).skip(1);
-        let [first, second, third] = [(); 3].map(|()| above.next().map(|(slot, _)| slot));
-        let container = above.find(|(_, node)| node.kind.is_container()).map(|(slot, _)| slot);
-        drop(above);
+        let hints = [self.lineage(slot).nth(2).map(|(grandparent, _)| grandparent), self.container(slot)];
         self.ancestor_hints.grow_to(slot.index() + 1);
-        self.ancestor_hints[slot.index()] = [first, second, third, container];
+        self.ancestor_hints[slot.index()] = hints;
     }
 
     fn unlink(&mut self, slot: ObjectSlot) {

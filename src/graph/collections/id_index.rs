@@ -4,13 +4,13 @@ use std::hash::BuildHasher;
 
 use foldhash::quality::RandomState;
 
-use super::{PagedVec, Slot, prefetch};
+use super::{Item, PagedVec, Slot, prefetch};
 
 /// A hash table with linear probing that is part of the revision, so a reader of an old revision still
 /// finds an id that has since been deleted or used again. It holds hashes, not ids: the caller tells the
 /// candidates apart by their rows.
 #[derive(Clone)]
-pub struct IdIndex<Tag> {
+pub struct IdIndex<Tag: Copy> {
     /// In large pages, so that the pointers to them stay in cache.
     buckets: PagedVec<Bucket<Tag>, 1023>,
     /// The number of buckets, a power of two, less one.
@@ -25,6 +25,8 @@ struct Bucket<Tag> {
     hash: u32,
     slot: Option<Slot<Tag>>,
 }
+
+impl<Tag: Copy> Item for Bucket<Tag> {}
 
 impl<Tag: Copy + Default + Eq> Default for IdIndex<Tag> {
     fn default() -> Self {

@@ -9,7 +9,7 @@ mod table;
 mod text;
 
 pub use id_index::IdIndex;
-pub use paged::PagedVec;
+pub use paged::{Item, PagedVec};
 pub use prefetch::prefetch;
 pub use slot_set::SlotSet;
 pub use table::{Row, Slot, Table};

@@ -5,6 +5,8 @@ use std::{cmp::Ordering, slice};
 use smallvec::{SmallVec, smallvec};
 use triomphe::Arc;
 
+use super::Item;
+
 const MOST_IN_LEAF: usize = 256;
 const MOST_IN_BRANCH: usize = 64;
 
@@ -23,6 +25,12 @@ enum Node<S> {
 impl<S> Default for SlotSet<S> {
     fn default() -> Self {
         Self(None)
+    }
+}
+
+impl<S: Clone> Item for SlotSet<S> {
+    fn prefetch_counts(&self) {
+        self.0.iter().for_each(Item::prefetch_counts);
     }
 }
 

@@ -7,10 +7,12 @@ use std::{
     ops::{Index, IndexMut},
 };
 
-use super::{IdIndex, PagedVec, prefetch};
+use super::{IdIndex, Item, PagedVec, prefetch};
 
 /// With the page's header, this many 64-byte rows fill 4 KiB exactly.
 const ROWS_PER_PAGE: usize = 63;
+/// No check reads these, so their pages are sized for the writer, who copies one for each change.
+const DETAILS_PER_PAGE: usize = 31;
 
 /// A row's place in its table. It means something only in the revision that gave it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -28,10 +30,10 @@ impl<Tag> Slot<Tag> {
 }
 
 /// What a check reads of a thing. The default is a vacant row, whose id is empty.
-pub trait Row: Clone + Default {
+pub trait Row: Item + Default {
     type Tag: Copy + Default + Eq;
     /// The rest of the thing, kept apart so that it stays out of the cache.
-    type Details: Clone + Default;
+    type Details: Item + Default;
 
     fn id(&self) -> &str;
 }
@@ -39,7 +41,7 @@ pub trait Row: Clone + Default {
 #[derive(Clone, Default)]
 pub struct Table<R: Row> {
     rows: PagedVec<R, ROWS_PER_PAGE>,
-    details: PagedVec<R::Details, ROWS_PER_PAGE>,
+    details: PagedVec<R::Details, DETAILS_PER_PAGE>,
     index: IdIndex<R::Tag>,
     /// A stack of the indexes of vacant rows.
     vacancies: PagedVec<u32, 254>,
