@@ -2,10 +2,12 @@
 //! take revisions.
 
 mod background;
+mod group;
 mod history;
 mod replace;
 mod replay;
 mod shared;
+mod snapshots;
 mod writer;
 
 use std::{
@@ -16,12 +18,13 @@ use std::{
 };
 
 pub use background::{lower_priority, offload};
+use group::Queued;
 pub use history::{Change, Watcher};
 pub use replace::Replacement;
 pub use shared::Health;
 use shared::Shared;
 use tokio::sync::{Semaphore, oneshot};
-use writer::{Command, Queued, Writer};
+use writer::{Command, Writer};
 
 use crate::{
     graph::Graph,
@@ -31,7 +34,7 @@ use crate::{
 };
 
 /// How much may wait for the writer, counted as encoded. Past this, submitters are held back.
-const QUEUE_BYTES: usize = 4 << 20;
+const QUEUE_BYTES: usize = 1 << 20;
 /// What a transaction weighs beyond its bytes, so that tiny ones are bounded too.
 const QUEUE_OVERHEAD_BYTES: usize = 512;
 

@@ -3,31 +3,30 @@
 use std::{
     mem,
     sync::{Arc, mpsc},
-    thread::{self, JoinHandle},
+    thread,
     time::{Duration, Instant},
 };
 
-use bytes::Bytes;
-use tokio::sync::{OwnedSemaphorePermit, oneshot};
+use tokio::sync::oneshot;
 use tracing::{error, info, warn};
 
 use super::{
-    Change, Options, Seed, background,
+    Change, Options, Seed,
+    group::{Queued, apply_group, gather, is_new},
     replace::Proposal,
     replay::{chunks_of, load_state, replay},
     shared::{Shared, View},
+    snapshots::Snapshots,
     stopped,
 };
 use crate::{
     graph::Graph,
     log::{Entry, Log, LogError, Wake},
-    model::{Applied, Error, ErrorKind, Transaction},
+    model::{Error, ErrorKind},
 };
 
 /// How often an idle writer looks at the log and frees old revisions.
 const TICK: Duration = Duration::from_millis(250);
-/// Transactions share a sync up to this size.
-const GROUP_BYTES: usize = 1 << 20;
 /// How long a write keeps trying while other sidecars get in first.
 const CONTENTION_PATIENCE: Duration = Duration::from_secs(10);
 /// A long catch-up shows its progress to readers this often.
@@ -40,13 +39,6 @@ pub(super) enum Command {
     Stop(oneshot::Sender<()>),
 }
 
-pub(super) struct Queued {
-    pub transaction: Transaction,
-    pub record: Bytes,
-    pub reply: oneshot::Sender<Result<Applied, Error>>,
-    pub _room: OwnedSemaphorePermit,
-}
-
 pub(super) struct Writer {
     shared: Arc<Shared>,
     log: Box<dyn Log>,
@@ -56,7 +48,7 @@ pub(super) struct Writer {
     broken: Option<Error>,
     /// Earlier revisions, kept until no reader has them, so that no reader pays for freeing one.
     retired: Vec<Arc<Graph>>,
-    snapshot: Option<JoinHandle<()>>,
+    snapshots: Snapshots,
 }
 
 /// Stops the answers however the thread ends: a state that no longer takes revocations must not be served.
@@ -104,8 +96,15 @@ impl Writer {
     ) -> Result<Self, Exit> {
         let log = persist(inbox, || (options.open_log)(Arc::clone(wake)))?;
         let graph = Arc::default();
-        let mut writer =
-            Self { shared, log, graph, serving: false, broken: None, retired: Vec::new(), snapshot: None };
+        let mut writer = Self {
+            shared,
+            log,
+            graph,
+            serving: false,
+            broken: None,
+            retired: Vec::new(),
+            snapshots: Snapshots::default(),
+        };
         persist(inbox, || writer.catch_up())?;
         if let Some(seed) = options.seed {
             writer.plant(seed, inbox)?;
@@ -145,6 +144,8 @@ impl Writer {
                 Some(Command::Transact(first)) => {
                     let group;
                     (group, held_over) = gather(first, inbox);
+                    self.snapshots
+                        .note_write(group.iter().map(|queued| queued.transaction.updates.len()).sum());
                     self.commit(group);
                 }
                 Some(Command::Replace(proposal, reply)) => _ = reply.send(self.replace(&proposal)),
@@ -155,7 +156,7 @@ impl Writer {
                 return Exit::Failed(error);
             }
             self.retired.retain(|graph| Arc::strong_count(graph) > 1);
-            self.snapshot_if_due();
+            self.snapshots.start_if_due(&mut *self.log, &self.graph);
         }
     }
 
@@ -280,23 +281,6 @@ impl Writer {
             self.shared.publish(View::Serving { graph: Arc::clone(&self.graph), confirmed_at });
         }
     }
-
-    fn snapshot_if_due(&mut self) {
-        if self.snapshot.as_ref().is_none_or(JoinHandle::is_finished)
-            && let Some(job) = self.log.snapshot_job()
-        {
-            let graph = Arc::clone(&self.graph);
-            let spawned = thread::Builder::new().name("snapshot".into()).spawn(move || {
-                background::lower_priority();
-                let revision = graph.revision();
-                match job(chunks_of(graph)) {
-                    Ok(()) => info!(revision, "wrote a snapshot"),
-                    Err(error) => warn!(revision, %error, "could not write a snapshot"),
-                }
-            });
-            self.snapshot = spawned.inspect_err(|error| warn!(%error, "could not start a snapshot")).ok();
-        }
-    }
 }
 
 /// Repeats a step of loading while the log is unavailable.
@@ -317,46 +301,4 @@ fn persist<T>(
             return Err(Exit::Asked(done));
         }
     }
-}
-
-/// Takes the transactions that are already waiting, and the other command that ended them, if one did.
-fn gather(first: Queued, inbox: &mpsc::Receiver<Command>) -> (Vec<Queued>, Option<Command>) {
-    let mut bytes = first.record.len();
-    let mut group = vec![first];
-    loop {
-        match inbox.try_recv().ok() {
-            Some(Command::Transact(queued)) if bytes + queued.record.len() <= GROUP_BYTES => {
-                bytes += queued.record.len();
-                group.push(queued);
-            }
-            Some(Command::Wake) => {}
-            other => return (group, other),
-        }
-    }
-}
-
-/// Applies a group to one draft, so that a page is copied once for all of it. A refusal spoils the draft,
-/// which is then made again from the last good one; no transaction is applied more than twice.
-fn apply_group(base: &Graph, group: &[Queued]) -> (Graph, Vec<Result<Applied, Error>>) {
-    let (mut good, mut draft) = (base.clone(), base.clone());
-    let mut since_good: Vec<&Transaction> = Vec::new();
-    let mut outcomes = Vec::with_capacity(group.len());
-    for Queued { transaction, .. } in group {
-        let outcome = draft.transact(transaction);
-        if outcome.is_ok() {
-            since_good.push(transaction);
-        } else {
-            for accepted in since_good.drain(..) {
-                let again = good.transact(accepted);
-                assert!(again.is_ok(), "applying is deterministic");
-            }
-            draft = good.clone();
-        }
-        outcomes.push(outcome);
-    }
-    (draft, outcomes)
-}
-
-fn is_new(outcome: &Result<Applied, Error>) -> Option<&Applied> {
-    outcome.as_ref().ok().filter(|applied| !applied.duplicate)
 }
