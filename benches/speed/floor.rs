@@ -2,9 +2,8 @@
 //! It is also the collector of Sidegate's traces, which it drops.
 
 use std::{
-    io::{self, BufRead, BufReader, Read},
+    io::{BufRead, BufReader},
     process::{Child, Command, Stdio},
-    thread,
 };
 
 use futures_util::stream::Empty;
@@ -45,10 +44,7 @@ impl Floor {
 }
 
 pub fn serve() {
-    thread::spawn(|| {
-        _ = io::stdin().read(&mut [0]);
-        std::process::exit(0);
-    });
+    crate::awake::exit_when_input_closes();
     tokio::runtime::Runtime::new().unwrap().block_on(async {
         let incoming = TcpIncoming::bind(([127, 0, 0, 1], 0).into()).unwrap().with_nodelay(Some(true));
         println!("{}", incoming.local_addr().unwrap());

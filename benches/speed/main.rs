@@ -1,6 +1,7 @@
 //! The benchmark of `docs/performance.md`.
 #![allow(clippy::unwrap_used, clippy::indexing_slicing, reason = "a panic is how a run fails")]
 
+mod awake;
 #[cfg(feature = "cedar")]
 mod cedar;
 mod fleet;
@@ -59,6 +60,9 @@ struct Args {
     /// Be the empty service
     #[arg(long, hide = true)]
     floor: bool,
+    /// Keep a core awake
+    #[arg(long, hide = true)]
+    spin: bool,
     /// Cargo passes this
     #[arg(long, hide = true)]
     bench: bool,
@@ -68,6 +72,9 @@ fn main() {
     let args = Args::parse();
     if args.floor {
         return floor::serve();
+    }
+    if args.spin {
+        awake::spin();
     }
     let wants = |part: Part| args.parts.is_empty() || args.parts.contains(&part);
     let org = workload::org(args.scale);
@@ -82,6 +89,7 @@ fn main() {
     if wants(Part::Shapes) {
         shapes::run(org, &graph);
     }
+    let _awake = awake::Awake::start();
     let mut curves = Vec::new();
     if wants(Part::Latency) {
         curves.extend(latency::against_the_floor(org, &loaded.server, &floor));

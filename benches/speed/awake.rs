@@ -1,0 +1,45 @@
+//! Keeps every core from sleeping.
+//!
+//! A virtual machine's idle core goes back to its host, which can take milliseconds to return it. That
+//! would drown what is measured, for Sidegate and the floor alike. A spinner at idle priority yields at once
+//! to any real work.
+
+use std::{
+    hint::black_box,
+    io::{self, Read},
+    process::{self, Child, Command, Stdio},
+    thread,
+};
+
+/// The spinners end when this is dropped, which closes their input.
+pub struct Awake {
+    _spinners: Vec<Child>,
+}
+
+impl Awake {
+    pub fn start() -> Self {
+        let allowed = rustix::thread::sched_getaffinity(None).unwrap();
+        let spinner = |core: usize| {
+            let mut command = Command::new("chrt");
+            command.args(["--idle", "0", "taskset", "-c", &core.to_string()]);
+            command.arg(std::env::current_exe().unwrap()).arg("--spin").stdin(Stdio::piped()).spawn().unwrap()
+        };
+        let cores = (0..rustix::thread::CpuSet::MAX_CPU).filter(|&core| allowed.is_set(core));
+        Self { _spinners: cores.map(spinner).collect() }
+    }
+}
+
+pub fn spin() -> ! {
+    exit_when_input_closes();
+    loop {
+        black_box(());
+    }
+}
+
+/// So that a helper process cannot outlive the benchmark.
+pub fn exit_when_input_closes() {
+    thread::spawn(|| {
+        _ = io::stdin().read(&mut [0]);
+        process::exit(0);
+    });
+}
