@@ -56,8 +56,7 @@ impl Graph {
                 reviewers: self.sorted_ids(&row.reviewers),
             }
         };
-        let mut approvals: Vec<Approval> =
-            self.objects.details(document).approvals.iter().map(approval).collect();
+        let mut approvals: Vec<Approval> = self.approvals_on(document).iter().map(approval).collect();
         approvals.sort_unstable_by(|a, b| a.id.cmp(&b.id));
         approvals
     }

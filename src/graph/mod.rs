@@ -36,6 +36,8 @@ pub struct Graph {
     aliases: IdIndex<rows::tag::Principal>,
     levels: Table<LevelRow>,
     approvals: Table<ApprovalRow>,
+    /// By object slot. Few objects have any, so most of its pages are the one blank page.
+    document_approvals: PagedVec<SlotSet<ApprovalSlot>, 31>,
     sequences: Arc<Sequences>,
     full_syncs: Arc<BTreeMap<String, u64>>,
     user_count: usize,
@@ -70,6 +72,7 @@ impl Default for Graph {
             aliases: IdIndex::default(),
             levels,
             approvals: Table::default(),
+            document_approvals: PagedVec::default(),
             sequences: Arc::default(),
             full_syncs: Arc::default(),
             user_count: 0,
@@ -101,6 +104,10 @@ impl Graph {
 
     pub fn approvals(&self) -> &Table<ApprovalRow> {
         &self.approvals
+    }
+
+    pub fn approvals_on(&self, object: ObjectSlot) -> &SlotSet<ApprovalSlot> {
+        &self.document_approvals[object.index()]
     }
 
     pub fn system_wide_objects(&self) -> &SlotSet<ObjectSlot> {

@@ -64,7 +64,6 @@ pub struct NodeDetails {
     pub name: SmolStr,
     /// In order of [`Node::sibling_key`].
     pub children: SlotSet<ObjectSlot>,
-    pub approvals: SlotSet<ApprovalSlot>,
 }
 
 /// Orders siblings alike on every replica: folders first, then by id.

@@ -18,7 +18,7 @@ pub(super) fn by_approval(
     let node = &graph.objects()[object];
     let takes_part = match (node.kind, action) {
         (Kind::Document, Action::ViewName | Action::ViewThumbnail | Action::Approve) if node.in_approval => {
-            graph.objects().details(object).approvals.iter().any(|approval| {
+            graph.approvals_on(object).iter().any(|approval| {
                 let approval = &graph.approvals()[approval];
                 subject.is_among(&approval.approvers)
                     || (action != Action::Approve && subject.is_among(&approval.reviewers))

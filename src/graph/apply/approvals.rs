@@ -32,7 +32,7 @@ impl Graph {
         for &participant in row.approvers.iter().chain(&*row.reviewers) {
             self.principals.details_mut(participant).approvals.insert(slot);
         }
-        self.objects.details_mut(document).approvals.insert(slot);
+        self.document_approvals[document.index()].insert(slot);
         self.objects[document].in_approval = true;
         Ok(())
     }
@@ -49,7 +49,7 @@ impl Graph {
             self.principals.details_mut(participant).approvals.remove(slot);
         }
         if let Some(document) = row.document {
-            let approvals = &mut self.objects.details_mut(document).approvals;
+            let approvals = &mut self.document_approvals[document.index()];
             approvals.remove(slot);
             self.objects[document].in_approval = !approvals.is_empty();
         }

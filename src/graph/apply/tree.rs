@@ -15,6 +15,8 @@ impl Graph {
     pub(super) fn plant(&mut self, node: Node) -> Result<ObjectSlot, Error> {
         within_limit(&node.id, LEVELS, self.depth_under(node.parent), limits::TREE_DEPTH)?;
         let slot = self.objects.insert(node);
+        self.ancestor_hints.grow_to(slot.index() + 1);
+        self.document_approvals.grow_to(slot.index() + 1);
         self.link(slot);
         Ok(slot)
     }
@@ -37,7 +39,7 @@ impl Graph {
         self.unlink(top);
         for slot in self.subtree(top).collect::<Vec<_>>() {
             self.store_shares(slot, &[]);
-            for approval in self.objects.details(slot).approvals.clone().iter() {
+            for approval in self.approvals_on(slot).clone().iter() {
                 self.remove_approval(approval);
             }
             if self.objects.remove(slot).0.system_wide {
@@ -78,7 +80,6 @@ impl Graph {
     /// A document's grandparent is usually its work item, and most shares are there or on the container.
     fn note_ancestors(&mut self, slot: ObjectSlot) {
         let hints = [self.lineage(slot).nth(2).map(|(grandparent, _)| grandparent), self.container(slot)];
-        self.ancestor_hints.grow_to(slot.index() + 1);
         self.ancestor_hints[slot.index()] = hints;
     }
 

@@ -83,12 +83,12 @@ fn candidates(graph: &Graph, object: ObjectSlot, app: App, action: Action) -> Ve
 fn approvals_bearing_on(graph: &Graph, object: ObjectSlot, action: Action) -> Vec<ApprovalSlot> {
     let (objects, approvals) = (graph.objects(), graph.approvals());
     if (objects[object].kind, action) != (Kind::Project, Action::ViewName) {
-        return objects.details(object).approvals.iter().collect();
+        return graph.approvals_on(object).iter().collect();
     }
     // Search the project or the approvals, whichever are fewer.
     let below: Vec<_> = graph.subtree(object).take(approvals.count()).collect();
     if below.len() < approvals.count() {
-        return below.into_iter().flat_map(|slot| objects.details(slot).approvals.iter()).collect();
+        return below.into_iter().flat_map(|slot| graph.approvals_on(slot).iter()).collect();
     }
     let project_of = |approval: ApprovalSlot| graph.container(approvals[approval].document?);
     approvals.slots().filter(|&approval| project_of(approval) == Some(object)).collect()

@@ -24,7 +24,7 @@ impl Case<'_, '_> {
         let graph = self.subject.graph;
         let bears = self.by_approval().is_some();
         let approvals: Vec<ApprovalSlot> = match self.node.kind {
-            Kind::Document => graph.objects().details(self.object).approvals.iter().collect(),
+            Kind::Document => graph.approvals_on(self.object).iter().collect(),
             _ => (self.subject.principals.iter())
                 .flat_map(|&own| graph.principals().details(own).approvals.iter())
                 .take(if bears { usize::MAX } else { NEAR_MISS_SEARCH })

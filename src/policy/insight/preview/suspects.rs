@@ -185,7 +185,7 @@ impl<'g> Suspects<'g> {
             budget.spend(1)?;
             if searched.insert(slot) {
                 pending.extend(graph.children(Some(slot)).iter());
-                for approval in graph.objects().details(slot).approvals.iter() {
+                for approval in graph.approvals_on(slot).iter() {
                     self.add_approval(graph, &graph.approvals()[approval], budget)?;
                 }
             }
