@@ -43,3 +43,9 @@ pub fn exit_when_input_closes() {
         process::exit(0);
     });
 }
+
+/// Gives the calling thread the spinners' priority.
+pub fn take_only_idle_time() {
+    let thread = rustix::thread::gettid().as_raw_nonzero().to_string();
+    assert!(Command::new("chrt").args(["--idle", "--pid", "0", &thread]).status().unwrap().success());
+}

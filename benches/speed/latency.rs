@@ -15,6 +15,7 @@ use tokio::runtime::Runtime;
 use tonic::transport::Channel;
 
 use crate::{
+    awake::take_only_idle_time,
     floor::Floor,
     measure::{Samples, judge_ratio, runtime},
     org::Org,
@@ -136,7 +137,7 @@ pub fn beside_other_work(org: &'static Org, server: &Server) -> Vec<Curve> {
 
 fn other_client(work: Work, org: &'static Org, server: &Server, seed: u64, stop: Arc<AtomicBool>) {
     // This client shares the cores only because the benchmark has one machine, so it takes what is left.
-    sidegate::engine::lower_priority();
+    take_only_idle_time();
     let going = move || !stop.load(Ordering::Relaxed);
     runtime().block_on(async {
         match work {

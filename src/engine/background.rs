@@ -26,7 +26,7 @@ pub async fn offload<T: Send + 'static>(
 }
 
 /// Only Linux keeps a priority for each thread. If this fails, the work merely competes as an equal.
-pub fn lower_priority() {
+pub(super) fn lower_priority() {
     #[cfg(target_os = "linux")]
     let _ = rustix::process::setpriority_process(Some(rustix::thread::gettid()), 10);
 }

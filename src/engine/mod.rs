@@ -17,7 +17,7 @@ use std::{
     time::Duration,
 };
 
-pub use background::{lower_priority, offload};
+pub use background::offload;
 use group::Queued;
 pub use history::{Change, Watcher};
 pub use replace::Replacement;

@@ -8,7 +8,7 @@ use std::{
 
 use tracing::{info, warn};
 
-use super::{lower_priority, replay::chunks_of};
+use super::{background::lower_priority, replay::chunks_of};
 use crate::{graph::Graph, log::Log};
 
 /// A snapshot holds its revision, so each page written meanwhile is in memory twice, and the allocator keeps

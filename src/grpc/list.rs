@@ -1,5 +1,6 @@
 //! ListVisible.
 
+use super::reply::Encoded;
 use crate::{
     engine::offload,
     graph::Graph,
@@ -12,9 +13,9 @@ use crate::{
 pub(super) async fn list_visible(
     service: &Service,
     request: pb::ListVisibleRequest,
-) -> Result<pb::ListVisibleResponse, Error> {
+) -> Result<Encoded, Error> {
     let graph = service.revision(request.min_revision).await?;
-    offload(move || page(&graph, &request)).await
+    offload(move || page(&graph, &request).map(Encoded::of)).await
 }
 
 fn page(graph: &Graph, request: &pb::ListVisibleRequest) -> Result<pb::ListVisibleResponse, Error> {

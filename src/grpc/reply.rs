@@ -6,15 +6,51 @@ use std::{
     task::{Context, Poll},
 };
 
-use bytes::{BufMut, Bytes};
+use bytes::{Buf, BufMut, Bytes};
 use futures_util::Stream;
 use http::{HeaderMap, HeaderValue, Response, header::CONTENT_TYPE};
 use http_body::{Body, Frame};
-use prost::Message;
+use prost::{
+    DecodeError, Message,
+    encoding::{DecodeContext, WireType, skip_field},
+};
 use tonic::{Status, codec::EncodeBody, metadata::GRPC_CONTENT_TYPE};
 use tonic_prost::ProstEncoder;
 
 use super::{capacity::Place, inbox::PREFIX_BYTES};
+
+/// A large message that was encoded, and freed, where it was made, so that a runtime thread only copies it.
+pub(super) struct Encoded(Vec<u8>);
+
+impl Encoded {
+    pub fn of(message: impl Message) -> Self {
+        Self(message.encode_to_vec())
+    }
+}
+
+impl Message for Encoded {
+    fn encode_raw(&self, out: &mut impl BufMut) {
+        out.put_slice(&self.0);
+    }
+
+    fn merge_field(
+        &mut self,
+        tag: u32,
+        wire_type: WireType,
+        input: &mut impl Buf,
+        context: DecodeContext,
+    ) -> Result<(), DecodeError> {
+        skip_field(wire_type, tag, input, context)
+    }
+
+    fn encoded_len(&self) -> usize {
+        self.0.len()
+    }
+
+    fn clear(&mut self) {
+        self.0.clear();
+    }
+}
 
 #[derive(Default)]
 pub struct Reply {

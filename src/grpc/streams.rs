@@ -11,7 +11,7 @@ use super::{
     call::{Call, Outcome, produced_by, revision, to_completion, until},
     capacity::{Place, REPLACE_BYTES},
     inbox::Received,
-    reply::Reply,
+    reply::{Encoded, Reply},
 };
 use crate::{
     engine::{Replacement, offload},
@@ -132,7 +132,8 @@ pub(super) async fn export(mut call: Call) -> Outcome {
         let start =
             move || Ok(record::state_chunks(graph.revision(), graph.sequences().clone(), graph.export()));
         let mut chunks = offload(start).await?;
-        while let Some((chunk, rest)) = offload(move || Ok(chunks.next().map(|next| (next, chunks)))).await?
+        while let Some((chunk, rest)) =
+            offload(move || Ok(chunks.next().map(|next| (Encoded::of(next), chunks)))).await?
             && timeout(STALL_PATIENCE, parts.send(chunk)).await.map_err(|_| stalled())?.is_ok()
         {
             chunks = rest;

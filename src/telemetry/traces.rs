@@ -5,7 +5,7 @@ use http::HeaderMap;
 use opentelemetry::{
     KeyValue,
     propagation::{Extractor, TextMapPropagator},
-    trace::{Span as _, SpanKind, Status, Tracer, TracerProvider},
+    trace::{Span as _, SpanKind, Status, TraceContextExt, Tracer, TracerProvider},
 };
 use opentelemetry_otlp::{SpanExporter, WithExportConfig, WithTonicConfig};
 use opentelemetry_sdk::{
@@ -33,6 +33,7 @@ pub struct TelemetryArgs {
 pub(super) struct Traces {
     pub provider: SdkTracerProvider,
     tracer: SdkTracer,
+    ratio: f64,
 }
 
 impl Traces {
@@ -59,15 +60,24 @@ impl Traces {
         }
         let provider = SdkTracerProvider::builder()
             .with_batch_exporter(exporter.build().context("cannot set up --otlp-endpoint")?)
-            .with_sampler(Sampler::ParentBased(Box::new(Sampler::TraceIdRatioBased(ratio))))
+            .with_sampler(Sampler::ParentBased(Box::new(Sampler::AlwaysOn)))
             .with_resource(resource.build())
             .build();
-        Ok(Some(Self { tracer: provider.tracer("sidegate"), provider }))
+        Ok(Some(Self { tracer: provider.tracer("sidegate"), provider, ratio }))
     }
 
     /// `None` for a call that is not sampled.
     pub fn begin(&self, method: &'static Method, headers: &HeaderMap) -> Option<Box<Span>> {
+        // Most calls are not sampled. Telling that here spares them the SDK, which costs more than the check.
+        let chosen = || fastrand::f64() < self.ratio;
+        let traceparent = headers.get("traceparent");
+        if traceparent.map_or_else(|| !chosen(), |value| value.as_bytes().ends_with(b"-00")) {
+            return None;
+        }
         let caller = TraceContextPropagator::new().extract(&Headers(headers));
+        if traceparent.is_some() && !caller.has_active_span() && !chosen() {
+            return None;
+        }
         let name = method.path.trim_start_matches('/');
         let span = self
             .tracer
