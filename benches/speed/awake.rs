@@ -5,7 +5,6 @@
 //! to any real work.
 
 use std::{
-    hint::black_box,
     io::{self, Read},
     process::{self, Child, Command, Stdio},
     thread,
@@ -32,7 +31,8 @@ impl Awake {
 pub fn spin() -> ! {
     exit_when_input_closes();
     loop {
-        black_box(());
+        // Or, once picked, it would keep the core until the next tick of the scheduler.
+        thread::yield_now();
     }
 }
 

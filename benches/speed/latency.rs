@@ -138,7 +138,10 @@ pub fn beside_other_work(org: &'static Org, server: &Server) -> Vec<Curve> {
 fn other_client(work: Work, org: &'static Org, server: &Server, seed: u64, stop: Arc<AtomicBool>) {
     // This client shares the cores only because the benchmark has one machine, so it takes what is left.
     take_only_idle_time();
-    let going = move || !stop.load(Ordering::Relaxed);
+    let going = move || {
+        thread::yield_now();
+        !stop.load(Ordering::Relaxed)
+    };
     runtime().block_on(async {
         match work {
             Work::None => {}
