@@ -17,7 +17,7 @@ use tonic::transport::Channel;
 use crate::{
     awake::take_only_idle_time,
     floor::Floor,
-    measure::{Samples, judge_ratio, runtime},
+    measure::{Samples, Target, judge, judge_ratio, ratio, runtime},
     org::Org,
     stream::{all_applied, transactions},
     support::Server,
@@ -73,12 +73,7 @@ pub fn against_the_floor(org: &Org, server: &Server, floor: &Floor) -> Vec<Curve
     }
     let [[floor_1, ours_1], [floor_100, ours_100]] = samples;
     judge_ratio("gRPC Check of 1, p50, against the floor", ours_1.quantile(0.5), floor_1.quantile(0.5), 1.1);
-    judge_ratio(
-        "gRPC Check of 1, p99, against the floor",
-        ours_1.quantile(0.99),
-        floor_1.quantile(0.99),
-        1.3,
-    );
+    judge_p99("gRPC Check of 1, p99, against the floor", &ours_1, &floor_1, 1.3);
     judge_ratio(
         "gRPC Check of 100, p50, against the floor",
         ours_100.quantile(0.5),
@@ -97,6 +92,18 @@ pub fn against_the_floor(org: &Org, server: &Server, floor: &Floor) -> Vec<Curve
         ("floor, 100 items", floor_100),
         ("Check, 100 items", ours_100),
     ]
+}
+
+/// The verdict is on all the calls. The median round is beside it, since one stall of the host can decide that.
+fn judge_p99(what: &str, samples: &Samples, baseline: &Samples, most: f64) {
+    let in_median_round = |samples: &Samples| {
+        let rounds = samples.0.chunks(CALLS_PER_ROUND).map(|round| Samples(round.to_vec()).quantile(0.99));
+        Samples(rounds.collect()).quantile(0.5)
+    };
+    let (ours, theirs) = (samples.quantile(0.99), baseline.quantile(0.99));
+    let typical = in_median_round(samples) / in_median_round(baseline);
+    let measured = format!("{}; {typical:.2}× in the median round", ratio(ours, theirs));
+    judge(what, &measured, ours / theirs, Target::AtMost(most, "×"));
 }
 
 #[derive(Clone, Copy)]
@@ -130,7 +137,7 @@ pub fn beside_other_work(org: &'static Org, server: &Server) -> Vec<Curve> {
         ("beside an Export", export),
     ];
     for (name, samples) in &curves {
-        judge_ratio(&format!("p99 of Check {name}"), samples.quantile(0.99), alone.quantile(0.99), 1.5);
+        judge_p99(&format!("p99 of Check {name}"), samples, &alone, 1.5);
     }
     curves
 }

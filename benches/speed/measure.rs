@@ -24,13 +24,11 @@ pub fn judge(what: &str, measured: &str, figure: f64, target: Target) {
 
 /// A row for a time that should be within some multiple of another.
 pub fn judge_ratio(what: &str, seconds: f64, baseline: f64, most: f64) {
-    let ratio = seconds / baseline;
-    judge(
-        what,
-        &format!("{ratio:.2}× ({} against {})", time(seconds), time(baseline)),
-        ratio,
-        Target::AtMost(most, "×"),
-    );
+    judge(what, &ratio(seconds, baseline), seconds / baseline, Target::AtMost(most, "×"));
+}
+
+pub fn ratio(seconds: f64, baseline: f64) -> String {
+    format!("{:.2}× ({} against {})", seconds / baseline, time(seconds), time(baseline))
 }
 
 pub fn time(seconds: f64) -> String {
