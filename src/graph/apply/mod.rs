@@ -16,6 +16,9 @@ use crate::model::{
     Applied, CreatedFolder, Error, ErrorKind, Quoted, Rule, Sequence, Sequences, Transaction, Update, limits,
 };
 
+/// How many updates early an id's place in the index is fetched.
+const LOOK_AHEAD: usize = 4;
+
 impl Graph {
     /// Makes the next revision, unless the transaction is a duplicate.
     pub fn transact(&mut self, transaction: &Transaction) -> Result<Applied, Error> {
@@ -37,7 +40,9 @@ impl Graph {
     /// Applies updates and leaves the revision as it is. An error's index counts from `first_index`.
     pub fn apply_all(&mut self, updates: &[Update], first_index: u64) -> Result<Vec<CreatedFolder>, Error> {
         let mut created = Vec::new();
+        let mut upcoming = updates.iter().skip(LOOK_AHEAD);
         for (update, index) in updates.iter().zip(first_index..) {
+            upcoming.next().inspect(|later| self.prefetch_ids(later));
             created.extend(self.apply(update).map_err(|error| error.at(index))?);
         }
         Ok(created)
@@ -87,6 +92,18 @@ impl Graph {
     /// No sequence ever goes down, so an old backup cannot open the way to a replay.
     pub fn raise_sequences(&mut self, sequences: &Sequences) -> Result<(), Error> {
         sequences.iter().try_for_each(|(source, &number)| self.raise_sequence(source, number))
+    }
+
+    /// Only for the updates that a large state is made of.
+    fn prefetch_ids(&self, update: &Update) {
+        match update {
+            Update::PutObject(object) => _ = self.objects.begin_find(&object.id),
+            Update::Share { grant, .. } => _ = self.principals.begin_find(&grant.principal),
+            Update::SetShares { grants, .. } => {
+                grants.iter().for_each(|grant| _ = self.principals.begin_find(&grant.principal));
+            }
+            _ => {}
+        }
     }
 
     fn last_sequence(&self, source: &str) -> u64 {
