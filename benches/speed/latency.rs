@@ -94,7 +94,7 @@ pub fn against_the_floor(org: &Org, server: &Server, floor: &Floor) -> Vec<Curve
     ]
 }
 
-/// The verdict is on all the calls. The median round is beside it, since one stall of the host can decide that.
+/// One stall of the host can decide a p99 either way, so the target must also hold in the median round.
 fn judge_p99(what: &str, samples: &Samples, baseline: &Samples, most: f64) {
     let in_median_round = |samples: &Samples| {
         let rounds = samples.0.chunks(CALLS_PER_ROUND).map(|round| Samples(round.to_vec()).quantile(0.99));
@@ -103,7 +103,7 @@ fn judge_p99(what: &str, samples: &Samples, baseline: &Samples, most: f64) {
     let (ours, theirs) = (samples.quantile(0.99), baseline.quantile(0.99));
     let typical = in_median_round(samples) / in_median_round(baseline);
     let measured = format!("{}; {typical:.2}× in the median round", ratio(ours, theirs));
-    judge(what, &measured, ours / theirs, Target::AtMost(most, "×"));
+    judge(what, &measured, typical.max(ours / theirs), Target::AtMost(most, "×"));
 }
 
 #[derive(Clone, Copy)]

@@ -107,8 +107,19 @@ pub fn stream(server: &Server, updates: impl Iterator<Item = Update> + Send + 's
     started.elapsed().as_secs_f64()
 }
 
+/// Waits until the server has used next to no processor time for two seconds, so any snapshot is done.
 fn settled_mib(server: &Server) -> f64 {
-    thread::sleep(Duration::from_secs(3));
+    let ticks = || {
+        let stat = fs::read_to_string(format!("/proc/{}/stat", server.pid())).unwrap();
+        stat.split(' ').skip(13).take(2).map(|ticks| ticks.parse::<u64>().unwrap()).sum::<u64>()
+    };
+    loop {
+        let before = ticks();
+        thread::sleep(Duration::from_secs(2));
+        if ticks() - before < 3 {
+            break;
+        }
+    }
     mib(server, "VmRSS:")
 }
 
