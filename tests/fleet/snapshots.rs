@@ -121,6 +121,8 @@ fn sidecars_may_snapshot_at_once_and_out_of_order() {
         assert!(new.state == fleet[3].state);
         assert_eq!(new.states_loaded, 1);
     }
+    // A job that loses a race to announce leaves its objects, which go when the log is trimmed past them.
+    fleet[3].replace_and_snapshot("later");
     assert_eq!(Admin::of(&nats).objects("trail").len(), 2);
 }
 
