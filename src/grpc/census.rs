@@ -8,11 +8,11 @@ use prost::{
     Name,
     encoding::{WireType, decode_key, decode_varint},
 };
-use prost_reflect::{DescriptorPool, MessageDescriptor};
+use prost_reflect::MessageDescriptor;
 
 use crate::{
     model::{Error, limits},
-    wire::{self, DESCRIPTORS},
+    wire::{self, json::POOL},
 };
 
 /// In all the lists of one message together.
@@ -43,10 +43,8 @@ struct Counts {
     entries: usize,
 }
 
-#[allow(clippy::expect_used, reason = "build.rs made these bytes")]
 static REQUESTS: LazyLock<HashMap<String, Shape>> = LazyLock::new(|| {
-    let pool = DescriptorPool::decode(DESCRIPTORS).expect("valid descriptors");
-    let requests = pool.all_messages().filter(|message| message.name().ends_with("Request"));
+    let requests = POOL.all_messages().filter(|message| message.name().ends_with("Request"));
     requests.map(|message| (message.name().to_owned(), Shape::of(&message))).collect()
 });
 
