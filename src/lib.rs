@@ -22,6 +22,8 @@ pub mod log;
 #[doc(hidden)]
 pub mod model;
 #[doc(hidden)]
+pub mod net;
+#[doc(hidden)]
 pub mod policy;
 #[doc(hidden)]
 pub mod scenario;

@@ -10,7 +10,7 @@ use std::{
 use anyhow::Context;
 use tonic::{Request, Status, metadata::AsciiMetadataValue, service::Interceptor};
 
-use super::secret_file;
+use crate::net::secret_file;
 
 const VARIABLE: &str = "SIDEGATE_TOKEN";
 const REREAD_AFTER: Duration = Duration::from_secs(1);

@@ -1,20 +1,13 @@
 //! How the commands and the connector reach a server.
 
-mod address;
 mod bearer;
-pub mod secret_file;
 
 use std::{error::Error, iter, path::PathBuf, sync::Arc, time::Duration};
 
-pub use address::{Address, Socket};
 use anyhow::{Context, ensure};
 use bearer::Bearer;
 use hyper_util::rt::TokioIo;
-use rustls::{
-    ClientConfig, RootCertStore,
-    crypto::{CryptoProvider, ring},
-    pki_types::ServerName,
-};
+use rustls::{ClientConfig, RootCertStore, pki_types::ServerName};
 use tokio::net::{TcpStream, UnixStream};
 use tokio_rustls::TlsConnector;
 use tonic::{
@@ -24,8 +17,12 @@ use tonic::{
 };
 use tower::util::MapErr;
 
-use crate::wire::pb::{
-    authorization_service_client::AuthorizationServiceClient, sync_service_client::SyncServiceClient,
+pub use crate::net::{Address, secret_file};
+use crate::{
+    net::{Socket, crypto},
+    wire::pb::{
+        authorization_service_client::AuthorizationServiceClient, sync_service_client::SyncServiceClient,
+    },
 };
 
 const CONNECT_PATIENCE: Duration = Duration::from_secs(10);
@@ -165,13 +162,4 @@ fn broken_connection(error: transport::Error) -> Status {
         }
         (status, _) => status,
     }
-}
-
-/// The cryptography of both ends.
-#[allow(
-    deprecated,
-    reason = "ring has no post-quantum key exchange, but the provider that has one is a far larger C build"
-)]
-pub fn crypto() -> Arc<CryptoProvider> {
-    Arc::new(ring::default_provider())
 }

@@ -23,7 +23,7 @@ use super::{
     listener::Listener,
     tls::{Peer, Tls},
 };
-use crate::{client::Socket, grpc::Surplus};
+use crate::{grpc::Surplus, net::Socket};
 
 const CONNECTIONS: usize = 1_024;
 /// Past the limit, this many more are taken for a moment, to answer a probe or to say why not.

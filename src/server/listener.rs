@@ -11,7 +11,7 @@ use std::{
 use anyhow::{Context, bail};
 use tokio::net::{TcpListener, TcpSocket, UnixListener, UnixStream, lookup_host};
 
-use crate::client::{Address, Socket};
+use crate::net::{Address, Socket};
 
 const BACKLOG: u32 = 1_024;
 /// The owner and the group, which is how the containers of a pod share a file.

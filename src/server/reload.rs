@@ -5,7 +5,7 @@
 
 use std::{io, path::PathBuf, thread, time::Duration};
 
-use crate::client::secret_file;
+use crate::net::secret_file;
 
 const POLL: Duration = Duration::from_millis(500);
 /// A change counts once it has stood this long, so that a half-written file is not taken for the new one.

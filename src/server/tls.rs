@@ -13,7 +13,7 @@ use tokio_rustls::TlsAcceptor;
 use tracing::{error, info};
 
 use super::reload::Watched;
-use crate::client::{Socket, crypto, secret_file};
+use crate::net::{Socket, crypto, secret_file};
 
 /// The settings in force. A change applies to new connections.
 #[derive(Clone)]
