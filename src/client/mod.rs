@@ -1,6 +1,7 @@
 //! How the commands and the connector reach a server.
 
 mod bearer;
+pub mod present;
 
 use std::{error::Error, iter, path::PathBuf, sync::Arc, time::Duration};
 
