@@ -6,9 +6,9 @@ use std::fmt;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[rustfmt::skip]
 pub enum Rule {
-    S1, S2, S3, S4, S5, S6, S7, S8, S9,
-    R1, R2, R3, R4, R5, R6, R7,
-    L1, L2, L3, L4, L5, L6,
+    S1, S2, S3, S4, S5, S6, S7, S8, S9, S10,
+    R1, R2, R3, R4, R5, R6, R7, R8,
+    L1, L2, L3, L4, L5, L6, L7,
     D1, D2, D3, D4,
 }
 
@@ -18,27 +18,69 @@ impl fmt::Display for Rule {
     }
 }
 
-/// What kind of refusal it is. Each has the gRPC status of the same name.
+/// A variant for each condition that a caller treats differently. `wire` gives each a status and a reason.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum ErrorKind {
     /// Wrong whatever the state.
     InvalidArgument,
+    /// A batch or a transaction has too many entries: split it.
+    TooManyEntries,
+    /// The message has too many bytes: split it.
+    MessageTooLarge,
+    /// The page token is damaged, or belongs to another request.
+    BadPageToken,
     /// Refers to something that does not exist.
     NotFound,
     /// Wants an id or an alias that is taken.
     AlreadyExists,
     /// Breaks a rule, given the state.
     FailedPrecondition,
-    /// Lost a race, or came out of sequence.
+
+    /// Another write came first.
     Aborted,
-    /// Asks for changes that are no longer kept.
+    /// An earlier transaction of the same source is missing.
+    SequenceGap,
+    /// A Replace ended without `commit`.
+    NotCommitted,
+    /// Asks for changes that this server does not have.
     OutOfRange,
-    /// No room, on disk or within a limit.
+
+    /// A limit on work under way was met: retry.
+    Overloaded,
+    /// The log has no room. Nothing was written.
     ResourceExhausted,
     /// The revision asked for did not come in time.
+    RevisionNotReached,
+    /// The client was too slow to send or to read.
+    ClientTooSlow,
+    /// The caller's deadline passed.
     DeadlineExceeded,
-    /// Not now: loading, stale or stopping.
+
+    /// The state is still loading.
+    Loading,
+    /// The head of a shared log has not been confirmed lately.
+    Stale,
+    /// The server is shutting down.
+    Stopping,
+    /// The server answers no more until it is restarted.
+    Halted,
+    /// The log could not take the write, which was certainly not applied.
+    NothingWritten,
+    /// The write may or may not have been applied.
+    OutcomeUnknown,
+    /// Not now, for a cause that has no variant of its own.
     Unavailable,
+
+    NoToken,
+    UnknownToken,
+    /// The token may only read.
+    ReadOnlyToken,
+    UnknownMethod,
+    UnknownCompression,
+    /// The caller left.
+    Cancelled,
+    /// A bug in the server.
+    Internal,
 }
 
 /// A refusal: one line that names the cause and what to do.
@@ -86,6 +128,12 @@ impl Error {
     /// Names the position of the update at fault.
     pub fn at(mut self, update_index: u64) -> Self {
         self.0.update_index = Some(update_index);
+        self
+    }
+
+    /// The same cause as another kind, for a caller to whom it means something else.
+    pub fn with_kind(mut self, kind: ErrorKind) -> Self {
+        self.0.kind = kind;
         self
     }
 
