@@ -8,9 +8,13 @@ pub mod cli;
 #[doc(hidden)]
 pub mod client;
 #[doc(hidden)]
+pub mod console;
+#[doc(hidden)]
 pub mod engine;
 #[doc(hidden)]
 pub mod files;
+#[doc(hidden)]
+pub mod frameio;
 #[doc(hidden)]
 pub mod graph;
 #[doc(hidden)]

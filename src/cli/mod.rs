@@ -1,9 +1,15 @@
 //! The command line: one file for each command.
 
+mod arguments;
 mod check;
 mod completions;
+mod console;
+mod deactivate;
 mod explain;
 mod export;
+mod exposures;
+mod find;
+mod frameio;
 mod import;
 mod list;
 mod logging;
@@ -11,10 +17,13 @@ mod nats;
 mod output;
 mod preview;
 mod serve;
+mod share;
+mod show;
 mod state;
 mod status;
 mod test;
 mod tree;
+mod unshare;
 mod watch;
 mod who;
 mod workfront;
@@ -31,18 +40,26 @@ const EXIT_ERROR: u8 = 2;
 #[command(name = "sidegate", version, after_help = "Example:\n  sidegate serve --demo")]
 enum Command {
     Serve(Box<serve::Args>),
+    Find(find::Args),
+    Show(show::Args),
     Check(check::Args),
     Explain(explain::Args),
     List(list::Args),
     Who(who::Args),
     Tree(tree::Args),
+    Exposures(exposures::Args),
+    Console(console::Args),
     Import(import::Args),
+    Share(share::Args),
+    Unshare(unshare::Args),
+    Deactivate(deactivate::Args),
     Export(export::Args),
     Watch(watch::Args),
     Preview(preview::Args),
     Test(test::Args),
     Status(status::Args),
     Workfront(Box<workfront::Args>),
+    Frameio(Box<frameio::Args>),
     Completions(completions::Args),
 }
 
@@ -79,6 +96,14 @@ async fn run(command: Command) -> anyhow::Result<ExitCode> {
         Command::Test(args) => test::run(args).await,
         Command::Status(args) => status::run(args).await,
         Command::Workfront(args) => workfront::run(*args).await,
+        Command::Find(args) => find::run(args).await,
+        Command::Show(args) => show::run(args).await,
+        Command::Exposures(args) => exposures::run(args).await,
+        Command::Console(args) => console::run(args).await,
+        Command::Share(args) => share::run(args).await,
+        Command::Unshare(args) => unshare::run(args).await,
+        Command::Deactivate(args) => deactivate::run(args).await,
+        Command::Frameio(args) => frameio::run(*args).await,
         Command::Completions(args) => completions::run(args).await,
     }
 }

@@ -1,0 +1,1 @@
+//! The web console: a client that renders pages for an administrator.

@@ -1,0 +1,1 @@
+//! Reading Frame.io's roles, to compare them with Sidegate's.
