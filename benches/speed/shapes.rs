@@ -30,6 +30,8 @@ pub fn run(org: &Org, graph: &Graph) {
         let question = Question { user, object: document, app: App::FrameIo, action: Action::View };
         let within = Some(within).filter(|within| !within.is_empty());
         let query = ListQuery {
+            with_actions: false,
+            name_contains: "",
             user,
             app: App::FrameIo,
             action: Action::ViewName,
@@ -45,7 +47,9 @@ pub fn run(org: &Org, graph: &Graph) {
             50,
             [
                 &mut |_| (0..CHECKS).for_each(|_| assert!(check(graph, black_box(question)).allowed())),
-                &mut |_| assert_eq!(list_visible(graph, query, &[], 1_000).0.len(), 1_000),
+                &mut |_| {
+                    assert_eq!(list_visible(graph, query, &[], 1_000, &Default::default()).0.len(), 1_000)
+                },
                 &mut |_| revise(graph, &updates),
             ],
         );

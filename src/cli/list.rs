@@ -55,6 +55,8 @@ pub struct Args {
 pub async fn run(args: Args) -> anyhow::Result<ExitCode> {
     anyhow::ensure!(!args.children_only || args.within.is_some(), "--children-only needs --within");
     let mut request = pb::ListVisibleRequest {
+        with_actions: false,
+        name_contains: String::new(),
         user: args.user,
         app: args.app.number(),
         action: args.action.number(),

@@ -32,7 +32,7 @@ pub async fn run(args: Args) -> anyhow::Result<ExitCode> {
         Some(revision) => revision,
         None => client.get_status(pb::GetStatusRequest {}).await?.into_inner().revision,
     };
-    let changes = client.watch(pb::WatchRequest { after_revision: Some(seen) }).await;
+    let changes = client.watch(pb::WatchRequest { after_revision: Some(seen), ..Default::default() }).await;
     let mut changes = changes.map_err(|status| stopped(status, seen))?.into_inner();
     output::note(format_args!("watching after revision {seen}"));
     let mut out = BufWriter::new(io::stdout());

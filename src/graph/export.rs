@@ -2,8 +2,8 @@
 
 use std::{iter, sync::Arc};
 
-use super::{ApprovalSlot, Graph, ObjectSlot, PrincipalSlot, Role};
-use crate::model::{AccessLevel, Approval, Grant, Group, Object, Update, User};
+use super::{ApprovalSlot, Graph, LevelSlot, ObjectSlot, PrincipalSlot, Role, Share};
+use crate::model::{AccessLevel, Approval, Grant, Group, InheritedShare, Object, Update, User};
 
 impl Graph {
     /// Updates that rebuild this state, all but its sequences, when applied in order to an empty one.
@@ -13,7 +13,8 @@ impl Graph {
         let mode = Update::SetEnvironment(self.mode);
         (self.export_levels().into_iter())
             .chain(Arc::clone(&self).export_principals())
-            .chain(self.export_objects())
+            .chain(Arc::clone(&self).export_objects())
+            .chain(self.export_object_aliases())
             .chain(full_syncs.map(|(feed, unix_seconds)| Update::RecordFullSync { feed, unix_seconds }))
             .chain([mode])
     }
@@ -34,15 +35,28 @@ impl Graph {
 
     /// An object's own shares, in order of principal.
     pub fn grants(&self, object: ObjectSlot) -> Vec<Grant> {
-        let mut grants: Vec<Grant> = (self.objects[object].shares().iter())
-            .map(|share| Grant {
-                principal: self.principal_id(share.principal),
-                level: share.level,
-                withheld: share.withheld,
-            })
-            .collect();
+        let mut grants: Vec<Grant> =
+            self.objects[object].shares().iter().map(|share| self.grant(share)).collect();
         grants.sort_unstable_by(|a, b| a.principal.cmp(&b.principal));
         grants
+    }
+
+    /// R8: an object's inherited list, if it has one, in order of principal.
+    pub fn inherited_shares(&self, object: ObjectSlot) -> Option<Vec<InheritedShare>> {
+        self.objects[object].lists_inherited.then(|| {
+            let mut shares: Vec<InheritedShare> = (self.inherited(object).iter())
+                .map(|entry| InheritedShare {
+                    grant: self.grant(&entry.share),
+                    from: entry.from.as_deref().map(String::from),
+                })
+                .collect();
+            shares.sort_by(|a, b| a.grant.principal.cmp(&b.grant.principal));
+            shares
+        })
+    }
+
+    fn grant(&self, share: &Share) -> Grant {
+        Grant { principal: self.principal_id(share.principal), level: share.level, withheld: share.withheld }
     }
 
     /// A document's approvals, in order of id.
@@ -62,18 +76,27 @@ impl Graph {
     }
 
     fn export_levels(&self) -> Vec<Update> {
-        let mut rows: Vec<_> =
-            self.levels.slots().map(|slot| &self.levels[slot]).filter(|row| !row.built_in).collect();
-        rows.sort_unstable_by_key(|row| &*row.id);
-        let levels = rows.into_iter().map(|row| AccessLevel {
+        let mut slots: Vec<_> = self.levels.slots().filter(|&slot| !self.levels[slot].built_in).collect();
+        slots.sort_unstable_by_key(|&slot| &*self.levels[slot].id);
+        slots.into_iter().map(|slot| Update::PutAccessLevel(self.access_level(slot))).collect()
+    }
+
+    pub fn access_level(&self, slot: LevelSlot) -> AccessLevel {
+        let row = &self.levels[slot];
+        AccessLevel {
             id: String::from(&*row.id),
             name: String::from(&*row.name),
             license: row.license,
             admin: row.admin,
             settings: row.settings,
             never_inherit_documents: row.never_inherit_documents,
-        });
-        levels.map(Update::PutAccessLevel).collect()
+            withheld: row.withheld,
+        }
+    }
+
+    /// The put that would make this user or group as it is.
+    pub fn principal_update(&self, slot: PrincipalSlot) -> Update {
+        self.put_principal(slot, true)
     }
 
     fn export_principals(self: Arc<Self>) -> impl Iterator<Item = Update> {
@@ -118,10 +141,25 @@ impl Graph {
             if node.in_approval {
                 attachments.extend(self.approvals_of(slot).into_iter().rev().map(Update::PutApproval));
             }
+            if let shares @ Some(_) = self.inherited_shares(slot) {
+                attachments.push(Update::SetInherited { object: object.id.clone(), shares });
+            }
             if node.shares.is_some() {
                 attachments.push(Update::SetShares { object: object.id.clone(), grants: self.grants(slot) });
             }
             Some(Update::PutObject(object))
+        })
+    }
+
+    /// S10: these follow all the objects, since a new id may not be an alias in another case.
+    fn export_object_aliases(self: Arc<Self>) -> impl Iterator<Item = Update> {
+        let mut pending: Vec<ObjectSlot> =
+            self.top_level.iter().filter(|_| !self.object_aliases.is_empty()).collect();
+        iter::from_fn(move || {
+            let slot = iter::from_fn(|| self.next_in_preorder(&mut pending))
+                .find(|&slot| self.object_aliases(slot).next().is_some())?;
+            let aliases = self.object_aliases(slot).map(String::from).collect();
+            Some(Update::SetAliases { object: String::from(&*self.objects[slot].id), aliases })
         })
     }
 

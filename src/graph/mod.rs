@@ -3,6 +3,7 @@
 //! A clone shares its pages with the original and copies only those that it then writes, so the writer
 //! makes the next revision while readers keep this one.
 
+mod aliases;
 mod apply;
 mod collections;
 mod export;
@@ -10,21 +11,26 @@ mod rows;
 
 use std::{collections::BTreeMap, iter, sync::Arc};
 
+use aliases::ObjectAliases;
 use collections::{IdIndex, PagedVec};
 pub use collections::{SlotSet, Table};
 pub use rows::{
-    ApprovalRow, ApprovalSlot, LevelRow, LevelSlot, Node, ObjectSlot, Principal, PrincipalFilter,
+    ApprovalRow, ApprovalSlot, Inherited, LevelRow, LevelSlot, Node, ObjectSlot, Principal, PrincipalFilter,
     PrincipalSlot, Role, Share, SiblingKey,
 };
 
-use crate::model::{AccessLevel, Sequences, StorageMode};
+use crate::model::{AccessLevel, Format, Sequences, StorageMode};
 
 /// The whole state at one revision. The default is the empty state, at revision 0.
 #[derive(Clone)]
 pub struct Graph {
     revision: u64,
+    format: Format,
     mode: StorageMode,
     objects: Table<Node>,
+    object_aliases: ObjectAliases,
+    /// By object slot.
+    inherited: PagedVec<rows::InheritedList, 31>,
     /// By object slot. See [`Self::likely_ancestors`]. Its pages differ in size from the id index's, or they
     /// would lie among those as they are copied and freed, and keep the memory from the system.
     ancestor_hints: PagedVec<[Option<ObjectSlot>; 2], 2047>,
@@ -64,7 +70,10 @@ impl Default for Graph {
         Self {
             revision: 0,
             mode: StorageMode::Mixed,
+            format: Format::V1,
             objects: Table::default(),
+            object_aliases: ObjectAliases::default(),
+            inherited: PagedVec::default(),
             ancestor_hints: PagedVec::default(),
             top_level: SlotSet::default(),
             system_wide: SlotSet::default(),
@@ -84,6 +93,11 @@ impl Default for Graph {
 impl Graph {
     pub fn revision(&self) -> u64 {
         self.revision
+    }
+
+    /// The lowest version that can store this state and the updates that led to it.
+    pub fn format(&self) -> Format {
+        self.format
     }
 
     pub fn storage_mode(&self) -> StorageMode {
@@ -134,6 +148,21 @@ impl Graph {
         }
     }
 
+    /// S10: the object with this id, or else with this alias.
+    #[inline]
+    pub fn find_object(&self, id_or_alias: &str) -> Option<ObjectSlot> {
+        self.objects.find(id_or_alias).or_else(|| self.object_aliases.owner(id_or_alias))
+    }
+
+    pub fn object_aliases(&self, object: ObjectSlot) -> impl Iterator<Item = &str> {
+        self.object_aliases.of(object)
+    }
+
+    /// R8: the entries of an object's inherited list, in order of principal slot. Empty if it has none.
+    pub fn inherited(&self, object: ObjectSlot) -> &[Inherited] {
+        self.inherited[object.index()].as_deref().map_or(&[], Vec::as_slice)
+    }
+
     /// S9: the user or group with this id, or else the user with this alias.
     pub fn find_principal(&self, id_or_alias: &str) -> Option<PrincipalSlot> {
         self.principals.find(id_or_alias).or_else(|| self.alias_owner(id_or_alias))
@@ -147,7 +176,7 @@ impl Graph {
     }
 
     fn alias_hash(&self, alias: &str) -> u32 {
-        self.aliases.hash(&alias.to_ascii_lowercase())
+        self.aliases.hash_ignoring_case(alias)
     }
 
     /// An object's children, or with `None` the top-level objects.

@@ -7,7 +7,7 @@ use smol_str::SmolStr;
 use triomphe::ThinArc;
 
 use super::collections::{Item, Row, Slot, SlotSet, Text, prefetch};
-use crate::model::{ActionSet, GroupKind, Kind, Level, License, Settings, Storage};
+use crate::model::{ActionSet, GroupKind, Kind, Level, License, Settings, Storage, Withheld};
 
 macro_rules! tables {
     ($($row:ident, $details:ty, $slot:ident;)+) => {
@@ -50,6 +50,8 @@ pub struct Node {
     pub system_wide: bool,
     pub system_generated: bool,
     pub in_approval: bool,
+    /// R8: whether it has a list of what it inherits.
+    pub lists_inherited: bool,
     /// At least the number of levels below. It is lowered only when a move needs the room.
     pub(super) height_bound: u8,
     /// The holders of `shares`, so that most walks need not follow the pointer.
@@ -80,6 +82,19 @@ pub struct Share {
     pub withheld: ActionSet,
 }
 
+/// R8: one entry in an object's list of what it inherits.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Inherited {
+    pub share: Share,
+    /// An id and not a slot, since the entry may outlive that object.
+    pub from: Option<Box<str>>,
+}
+
+/// In order of principal slot. `None` if the object has no list.
+pub(super) type InheritedList = Option<Arc<Vec<Inherited>>>;
+
+impl Item for InheritedList {}
+
 /// A one-word Bloom filter of principals.
 #[derive(Clone, Copy, Default)]
 pub struct PrincipalFilter(u32);
@@ -96,6 +111,12 @@ impl Node {
     #[inline]
     pub fn shares(&self) -> &[Share] {
         self.shares.as_ref().map_or(&[], |shares| &shares.slice)
+    }
+
+    #[inline]
+    pub fn share_of(&self, principal: PrincipalSlot) -> Option<&Share> {
+        let shares = self.shares();
+        shares.get(shares.binary_search_by_key(&principal, |share| share.principal).ok()?)
     }
 
     #[inline]
@@ -133,6 +154,7 @@ impl Default for Node {
             system_wide: false,
             system_generated: false,
             in_approval: false,
+            lists_inherited: false,
             height_bound: 0,
             holders: PrincipalFilter::default(),
             shares: None,
@@ -177,6 +199,8 @@ pub struct PrincipalDetails {
     pub subgroups: SlotSet<PrincipalSlot>,
     /// The objects that have a share for this principal. A list starts from them.
     pub shared_objects: SlotSet<ObjectSlot>,
+    /// The objects whose inherited list names this principal.
+    pub listed_on: SlotSet<ObjectSlot>,
     pub approvals: SlotSet<ApprovalSlot>,
 }
 
@@ -189,6 +213,7 @@ pub struct LevelRow {
     pub admin: bool,
     pub settings: Settings,
     pub never_inherit_documents: bool,
+    pub withheld: Withheld,
     pub built_in: bool,
     pub(super) users: u32,
 }
@@ -202,6 +227,7 @@ impl Default for LevelRow {
             admin: false,
             settings: Settings::default(),
             never_inherit_documents: false,
+            withheld: Withheld::default(),
             built_in: false,
             users: 0,
         }

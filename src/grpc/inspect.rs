@@ -8,13 +8,18 @@ use crate::{
 
 pub(super) fn object(graph: &Graph, id: &str) -> Result<pb::GetObjectResponse, Error> {
     let slot = graph
-        .objects()
-        .find(id)
+        .find_object(id)
         .ok_or_else(|| Error::new(ErrorKind::NotFound, format!("there is no object {}", Quoted(id))))?;
     let object = graph.object(slot);
     let linked =
         graph.anchor(slot).filter(|_| object.kind == Kind::Folder).map(|anchor| graph.object(anchor));
     Ok(pb::GetObjectResponse {
+        aliases: graph.object_aliases(slot).map(String::from).collect(),
+        inherited: graph.inherited_shares(slot).map(|shares| pb::SetInherited {
+            object: object.id.clone(),
+            shares: shares.into_iter().map(Into::into).collect(),
+            clear: false,
+        }),
         object: Some(object.into()),
         linked_object: linked.map(|linked| pb::LinkedObject {
             id: linked.id,
@@ -31,6 +36,7 @@ pub(super) fn status(graph: &Graph) -> pb::GetStatusResponse {
     let counts = graph.counts();
     let full_syncs = graph.full_syncs().iter();
     pb::GetStatusResponse {
+        history_id: String::new(),
         revision: graph.revision(),
         counts: Some(pb::Counts {
             objects: counts.objects as u64,

@@ -144,7 +144,7 @@ pub(super) async fn export(mut call: Call) -> Outcome {
 }
 
 pub(super) async fn watch(mut call: Call) -> Outcome {
-    let pb::WatchRequest { after_revision } = call.request().await?.decode()?;
+    let pb::WatchRequest { after_revision, .. } = call.request().await?.decode()?;
     // The revision may come from another replica, and be about to arrive here. If it is not, `watch` says so.
     if let Err(error) = revision(&call.service, after_revision.unwrap_or(0), call.time_allowed).await
         && error.kind() != ErrorKind::DeadlineExceeded
@@ -157,7 +157,12 @@ pub(super) async fn watch(mut call: Call) -> Outcome {
             .map_err(|error| Status::internal(error.to_string()))?;
         let created_folders = change.created_folders.iter().cloned().map(Into::into).collect();
         Ok(Some((
-            pb::WatchResponse { revision: change.revision, transaction: Some(transaction), created_folders },
+            pb::WatchResponse {
+                revision: change.revision,
+                transaction: Some(transaction),
+                created_folders,
+                ..Default::default()
+            },
             watcher,
         )))
     });

@@ -11,8 +11,10 @@ pub const TREE_DEPTH: usize = 256;
 pub const GROUP_DEPTH: usize = 64;
 pub const GROUPS_PER_USER: usize = 5_000;
 pub const ALIASES_PER_USER: usize = 100;
-/// These three keep any one exported update below 4 MiB, the message size that clients take by default.
+pub const ALIASES_PER_OBJECT: usize = 100;
+/// These keep any one exported update below 4 MiB, the message size that clients take by default.
 pub const SHARES_PER_OBJECT: usize = 10_000;
+pub const INHERITED_PER_OBJECT: usize = 5_000;
 pub const PARTICIPANTS_PER_APPROVAL: usize = 5_000;
 pub const SOURCES: usize = 10_000;
 pub const FEEDS: usize = 100;

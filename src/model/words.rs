@@ -1,6 +1,6 @@
 //! The closed sets of words, and how people spell them.
 
-use std::{fmt, str::FromStr};
+use std::{fmt, ops::BitOr, str::FromStr};
 
 use super::{Error, Quoted};
 
@@ -95,6 +95,7 @@ words! {
     /// The licence of an access level.
     License, "license":
     Standard = "standard", Light = "light", Contributor = "contributor", External = "external",
+    Work = "work",
 }
 
 words! {
@@ -113,6 +114,21 @@ impl Kind {
 
     pub const fn is_content(self) -> bool {
         matches!(self, Self::Folder | Self::Document)
+    }
+
+    /// S2: whether it may hold legacy content while on enterprise storage, as Adobe's conversion leaves it.
+    pub const fn keeps_legacy_content(self) -> bool {
+        matches!(self, Self::Portfolio | Self::Program)
+    }
+
+    /// L1: the kind that names the access level's setting for this one.
+    pub const fn family(self) -> Self {
+        match self {
+            Self::TemplateTask => Self::Template,
+            Self::Request => Self::Issue,
+            Self::Folder => Self::Document,
+            other => other,
+        }
     }
 
     /// Whether there is such a thing as contributing to it (S6, D3).
@@ -137,7 +153,7 @@ impl Kind {
 macro_rules! set_of {
     ($name:ident, $word:ident) => {
         #[doc = concat!("A set of [`", stringify!($word), "`]s.")]
-        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
         pub struct $name(u16);
 
         impl $name {
@@ -151,6 +167,14 @@ macro_rules! set_of {
 
             pub fn iter(self) -> impl Iterator<Item = $word> {
                 $word::ALL.iter().copied().filter(move |word| self.contains(*word))
+            }
+        }
+
+        impl BitOr for $name {
+            type Output = Self;
+
+            fn bitor(self, other: Self) -> Self {
+                Self(self.0 | other.0)
             }
         }
 

@@ -30,6 +30,7 @@ pub(super) fn by_approval(
     // A project is on the storage of the documents that it holds, so one logic holds for both.
     takes_part.then(|| match logic {
         Logic::Workfront if subject.access(Kind::Document) == Access::None => Reason::AccessLevel,
+        Logic::Workfront if subject.withholds(node.kind, action) => Reason::AccessLevel,
         _ => Reason::Approval,
     })
 }

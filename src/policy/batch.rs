@@ -144,7 +144,10 @@ fn answer(
     guess: Option<ObjectSlot>,
     question: &Question<'_>,
 ) -> Decision {
-    match (subject, graph.objects().confirm(guess, question.object)) {
+    match (
+        subject,
+        graph.objects().confirm(guess, question.object).or_else(|| graph.find_object(question.object)),
+    ) {
         (Err(reason), _) => Decision::bare(*reason),
         // D1: an unknown object is denied to everyone.
         (_, None) => Decision::bare(Reason::UnknownObject),

@@ -139,21 +139,39 @@ pub(super) fn setting_needed(action: Action) -> Access {
     }
 }
 
-/// Under Workfront logic, what the user's licence or access level rules out.
+/// L5: what a licence never does, though L1's cap would let it.
 #[inline]
-fn beyond_access_level(subject: &Subject<'_>, object: ObjectSlot, action: Action) -> Option<Reason> {
-    let (graph, license) = (subject.graph, subject.level.license);
-    let node = &graph.objects()[object];
-    // L5: the external licence never shares, and the light licence never shares a project.
-    if action == Action::Share
-        && (license == License::External || (license == License::Light && node.kind == Kind::Project))
-    {
+pub(super) fn license_forbids(license: License, kind: Kind, action: Action) -> bool {
+    use {Kind::*, License::*};
+    match (action, kind) {
+        (Action::Share | Action::Comment, _) if license == External => true,
+        (Action::Share, Portfolio | Program | Template) => license != Standard,
+        (Action::Share, Project | Task) => matches!(license, Light | Contributor),
+        (Action::Comment, Portfolio | Program) => license == Contributor,
+        (Action::Edit | Action::Move | Action::Delete, Project) => license == Work,
+        _ => false,
+    }
+}
+
+/// Under Workfront logic, what the user's licence or access level rules out on a kind (L1, L5, L7).
+#[inline]
+pub(super) fn beyond_level_on(subject: &Subject<'_>, kind: Kind, action: Action) -> Option<Reason> {
+    // L4: an administrator edits whatever their licence.
+    let edits_as_admin = subject.level.admin && setting_needed(action) == Access::Edit;
+    if license_forbids(subject.level.license, kind, action) && !edits_as_admin {
         return Some(Reason::License);
     }
-    if subject.access(node.kind) < setting_needed(action)
-        || (action == Action::AddDocument && subject.access(Kind::Document) < Access::Edit)
-    {
-        return Some(Reason::AccessLevel);
+    let short = subject.access(kind) < setting_needed(action)
+        || (action == Action::AddDocument && subject.access(Kind::Document) < Access::Edit);
+    (short || subject.withholds(kind, action)).then_some(Reason::AccessLevel)
+}
+
+#[inline]
+fn beyond_access_level(subject: &Subject<'_>, object: ObjectSlot, action: Action) -> Option<Reason> {
+    let graph = subject.graph;
+    let node = &graph.objects()[object];
+    if let Some(reason) = beyond_level_on(subject, node.kind, action) {
+        return Some(reason);
     }
     // L3: enterprise content is reached through its anchor.
     let sees = |anchor: ObjectSlot| subject.access(graph.objects()[anchor].kind) >= Access::View;

@@ -8,11 +8,12 @@ use super::{
     Subject,
     decide::{Logic, app_offers, applies, conclude, decide},
     reach::{Reach, reach, reached_as_its_folder},
+    text_search::TextSearch,
     trails::Trails,
 };
 use crate::{
     graph::{Graph, Node, ObjectSlot, SiblingKey},
-    model::{Action, App, Kind, KindSet, Level, Storage, limits},
+    model::{Action, ActionSet, App, Cancellation, Kind, KindSet, Level, Storage, limits},
 };
 
 /// What to list. `list.proto` describes each field.
@@ -25,6 +26,26 @@ pub struct ListQuery<'a> {
     pub kinds: KindSet,
     pub within: Option<&'a str>,
     pub children_only: bool,
+    pub with_actions: bool,
+    /// Empty for any name.
+    pub name_contains: &'a str,
+}
+
+impl<'a> ListQuery<'a> {
+    /// Everything on which the user may do the action.
+    pub fn new(user: &'a str, app: App, action: Action) -> Self {
+        let kinds = KindSet::default();
+        Self {
+            user,
+            app,
+            action,
+            kinds,
+            within: None,
+            children_only: false,
+            with_actions: false,
+            name_contains: "",
+        }
+    }
 }
 
 /// Where a page ended: a key for each level from the top of the list down to the last object. It holds no
@@ -41,6 +62,10 @@ pub struct Visible<'g> {
     pub storage: Storage,
     pub level: Option<Level>,
     pub linked: Option<Linked<'g>>,
+    /// For [`Graph::object_aliases`].
+    pub slot: ObjectSlot,
+    /// Empty unless asked for.
+    pub actions: ActionSet,
 }
 
 /// A system-generated folder's linked object.
@@ -57,8 +82,9 @@ pub fn list_visible<'g>(
     query: ListQuery<'_>,
     after: &[String],
     page_size: usize,
+    cancellation: &Cancellation,
 ) -> (Vec<Visible<'g>>, Option<Position>) {
-    let top = query.within.map(|id| graph.objects().find(id).ok_or(())).transpose();
+    let top = query.within.map(|id| graph.find_object(id).ok_or(())).transpose();
     let (Ok(subject), Ok(top)) = (Subject::find(graph, query.user), top) else { return (Vec::new(), None) };
     let asked_for = |&kind: &Kind| query.kinds.is_empty() || query.kinds.contains(kind);
     let offered = |&kind: &Kind| applies(query.action, kind) && app_offers(query.app, query.action, kind);
@@ -66,6 +92,8 @@ pub fn list_visible<'g>(
     let mut lister = Lister {
         subject: &subject,
         query,
+        cancellation,
+        sought: TextSearch::new(query.name_contains),
         top,
         wanted,
         holders: Kind::ALL
@@ -90,6 +118,8 @@ pub fn list_visible<'g>(
 struct Lister<'a, 'g> {
     subject: &'a Subject<'g>,
     query: ListQuery<'a>,
+    cancellation: &'a Cancellation,
+    sought: TextSearch,
     top: Option<ObjectSlot>,
     wanted: KindSet,
     /// The kinds that can have a wanted one somewhere below them.
@@ -139,12 +169,15 @@ impl<'g> Lister<'_, 'g> {
         after: &[SiblingKey<'_>],
         siblings: &mut Siblings<'g>,
     ) -> ControlFlow<()> {
+        if self.cancellation.is_cancelled() {
+            return ControlFlow::Break(());
+        }
         let graph = self.subject.graph;
         let node = &graph.objects()[slot];
         // An object on the position's own path belongs to an earlier page, but what is below it may not.
         let resumed =
             after.split_first().filter(|(start, _)| **start == node.sibling_key()).map(|(_, below)| below);
-        let candidate = resumed.is_none() && self.is_candidate(node);
+        let candidate = resumed.is_none() && self.is_candidate(node) && self.name_matches(slot);
         let descend = self.leads_on(node) && !graph.children(Some(slot)).is_empty();
         if !candidate && !descend {
             return ControlFlow::Continue(());
@@ -161,6 +194,13 @@ impl<'g> Lister<'_, 'g> {
             self.visit_children(Some((slot, reach)), resumed.unwrap_or_default())?;
         }
         ControlFlow::Continue(())
+    }
+
+    /// A name that the user may not see matches nothing.
+    fn name_matches(&mut self, slot: ObjectSlot) -> bool {
+        self.query.name_contains.is_empty()
+            || (self.sought.is_in(&self.subject.graph.objects().details(slot).name)
+                && decide(self.subject, slot, self.query.app, Action::ViewName).allowed())
     }
 
     fn is_candidate(&self, node: &Node) -> bool {
@@ -215,6 +255,12 @@ impl<'g> Lister<'_, 'g> {
                 .get_or_insert_with(|| node.parent.filter(named).map_or("", |parent| &objects[parent].id)),
             storage: node.storage,
             level,
+            slot,
+            actions: (Action::ALL.iter().copied())
+                .filter(|&action| {
+                    self.query.with_actions && decide(self.subject, slot, self.query.app, action).allowed()
+                })
+                .collect(),
             linked: node.system_generated.then(|| graph.anchor(slot)).flatten().map(|anchor| Linked {
                 id: &objects[anchor].id,
                 kind: objects[anchor].kind,
@@ -223,6 +269,7 @@ impl<'g> Lister<'_, 'g> {
         };
         let linked_bytes = visible.linked.map_or(0, |linked| linked.id.len() + linked.name.len());
         self.page_bytes += visible.id.len() + visible.name.len() + visible.parent.len() + linked_bytes;
+        self.page_bytes += graph.object_aliases(slot).map(str::len).sum::<usize>();
         self.page.push(visible);
         self.last = Some(slot);
         ControlFlow::Continue(())

@@ -9,6 +9,7 @@ pub mod insight;
 mod list;
 mod reach;
 mod subject;
+mod text_search;
 mod trails;
 
 pub use batch::{Question, check, check_batch};

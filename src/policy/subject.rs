@@ -5,8 +5,8 @@ use std::cell::OnceCell;
 use smallvec::SmallVec;
 
 use crate::{
-    graph::{Graph, LevelRow, Node, ObjectSlot, PrincipalFilter, PrincipalSlot, Role, Share},
-    model::{Access, Kind, License, Reason, Settings, StorageMode},
+    graph::{Graph, Inherited, LevelRow, Node, ObjectSlot, PrincipalFilter, PrincipalSlot, Role, Share},
+    model::{Access, Action, Kind, License, Reason, Settings, StorageMode},
 };
 
 /// An active user in one revision.
@@ -50,7 +50,7 @@ impl<'g> Subject<'g> {
 
     /// R1: visits the shares on one object that the user holds, searching the longer list for the shorter.
     #[inline]
-    pub(super) fn each_share_on(&self, node: &Node, mut visit: impl FnMut(&Share)) {
+    pub(super) fn each_share_on(&self, node: &Node, visit: impl FnMut(&Share)) {
         if !node.may_be_shared_with(self.filter) {
             return;
         }
@@ -61,11 +61,16 @@ impl<'g> Subject<'g> {
                 .filter(|share| self.principals.binary_search(&share.principal).is_ok())
                 .for_each(visit);
         } else {
-            for principal in &self.principals {
-                let found = shares.binary_search_by_key(principal, |share| share.principal);
-                found.ok().and_then(|at| shares.get(at)).into_iter().for_each(&mut visit);
-            }
+            self.principals.iter().filter_map(|&principal| node.share_of(principal)).for_each(visit);
         }
+    }
+
+    /// R1: the entries of an inherited list that name the user or one of their groups.
+    pub(super) fn entries_among<'e>(&self, entries: &'e [Inherited]) -> impl Iterator<Item = &'e Inherited> {
+        self.principals.iter().flat_map(move |&own| {
+            let start = entries.partition_point(|entry| entry.share.principal < own);
+            entries.iter().skip(start).take_while(move |entry| entry.share.principal == own)
+        })
     }
 
     /// R1: whether the user is among these principals, who are in order of slot, or in a group that is.
@@ -82,10 +87,21 @@ impl<'g> Subject<'g> {
     /// The user's setting for a kind: by L4, by L2, or else by L1 within the licence's cap.
     #[inline]
     pub(super) fn access(&self, kind: Kind) -> Access {
-        if self.level.admin || (kind.is_content() && self.graph.storage_mode() == StorageMode::EnterpriseOnly)
-        {
+        if self.level.admin || self.has_all_of(kind) {
             return Access::Edit;
         }
         self.level.settings.of(kind).min(Settings::cap(self.level.license).of(kind))
+    }
+
+    /// L7: whether the user's access level withholds the action on a kind.
+    #[inline]
+    pub(super) fn withholds(&self, kind: Kind, action: Action) -> bool {
+        self.level.withheld.on(kind).contains(action) && !self.has_all_of(kind)
+    }
+
+    /// L2: in an enterprise-only environment, access levels do not limit content.
+    #[inline]
+    fn has_all_of(&self, kind: Kind) -> bool {
+        kind.is_content() && self.graph.storage_mode() == StorageMode::EnterpriseOnly
     }
 }

@@ -14,8 +14,10 @@ impl Trails {
     /// To the user's shares, their approvals, and what is system-wide.
     pub fn of(subject: &Subject<'_>) -> Self {
         let graph = subject.graph;
-        let shared =
-            subject.principals.iter().flat_map(|&own| graph.principals().details(own).shared_objects.iter());
+        let shared = subject.principals.iter().flat_map(|&own| {
+            let own = graph.principals().details(own);
+            own.shared_objects.iter().chain(own.listed_on.iter())
+        });
         let system_wide = subject.sees_system_wide().then(|| graph.system_wide_objects().iter());
         let mut next_steps: HashMap<_, Vec<_>> = HashMap::default();
         let mut seen = HashSet::default();

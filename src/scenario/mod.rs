@@ -102,7 +102,12 @@ impl Listing {
         let Self { action, kinds, children_only, .. } = *self;
         let within = self.within.as_deref();
         self.users.iter().flat_map(move |user| {
-            self.apps.iter().map(move |&app| ListQuery { user, app, action, kinds, within, children_only })
+            self.apps.iter().map(move |&app| ListQuery {
+                kinds,
+                within,
+                children_only,
+                ..ListQuery::new(user, app, action)
+            })
         })
     }
 }

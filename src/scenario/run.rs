@@ -181,7 +181,7 @@ fn list(graph: &Graph, listing: &Listing, failure: &mut Failure) -> usize {
 fn whole_list<'g>(graph: &'g Graph, query: ListQuery<'_>) -> BTreeSet<&'g str> {
     let (mut ids, mut position) = (BTreeSet::new(), Some(Position::new()));
     while let Some(after) = position {
-        let (page, next) = policy::list_visible(graph, query, &after, limits::PAGE_SIZE);
+        let (page, next) = policy::list_visible(graph, query, &after, limits::PAGE_SIZE, &Default::default());
         ids.extend(page.iter().map(|object| object.id));
         position = next;
     }

@@ -29,9 +29,10 @@ pub(super) fn ids(what: &str, texts: Vec<String>) -> Result<Vec<String>, Error> 
     Ok(texts)
 }
 
-pub(super) fn name(text: String) -> Result<String, Error> {
-    if text.len() > limits::NAME_BYTES {
-        return Err(too_long("name", &text, limits::NAME_BYTES));
+/// Checks a name, or a part of one.
+pub fn name<T: AsRef<str>>(text: T) -> Result<T, Error> {
+    if text.as_ref().len() > limits::NAME_BYTES {
+        return Err(too_long("name", text.as_ref(), limits::NAME_BYTES));
     }
     Ok(text)
 }

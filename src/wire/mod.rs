@@ -14,7 +14,7 @@ mod update_out;
 mod words;
 
 pub use error::refusal_of;
-pub use fields::{at_most, id, page_size};
+pub use fields::{at_most, id, name, page_size};
 pub use update_in::{sequences, transaction, updates};
 pub use words::Word;
 

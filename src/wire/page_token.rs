@@ -7,7 +7,7 @@ use base64::{Engine, engine::general_purpose::URL_SAFE_NO_PAD};
 use prost::Message;
 use sha2::{Digest, Sha256};
 
-use crate::model::{Error, limits};
+use crate::model::{Error, ErrorKind, limits};
 
 const SEAL_BYTES: usize = 12;
 const LONGEST: usize = 2 * limits::TREE_DEPTH * limits::ID_BYTES;
@@ -37,7 +37,7 @@ pub fn decode(request: &[&str], token: &str) -> Result<Vec<String>, Error> {
         return Ok(Vec::new());
     }
     open().map(|position| position.keys).ok_or_else(|| {
-        Error::invalid("the page token is damaged or belongs to another request: repeat that request, or start without one")
+        Error::new(ErrorKind::BadPageToken, "the page token is damaged or belongs to another request: repeat that request, or start without one")
     })
 }
 

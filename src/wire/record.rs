@@ -29,9 +29,9 @@ pub fn state_chunks(
     std::iter::from_fn(move || {
         let first = sequences.is_some();
         let mut chunk = pb::ExportResponse {
-            updates: Vec::new(),
             revision,
             sequences: sequences.take().unwrap_or_default(),
+            ..Default::default()
         };
         let mut bytes = chunk.encoded_len();
         while bytes < CHUNK_BYTES

@@ -6,8 +6,8 @@ use super::{
     pb::{self, update::Change},
 };
 use crate::model::{
-    Access, AccessLevel, Action, ActionSet, Approval, Error, Grant, Group, Object, Sequence, Sequences,
-    Settings, Storage, Transaction, Update, User, limits,
+    Access, AccessLevel, Action, ActionSet, Approval, Error, Grant, Group, InheritedShare, Object, Sequence,
+    Sequences, Settings, Storage, Transaction, Update, User, limits,
 };
 
 /// Converts a run of updates. An error's index counts from `first_index`.
@@ -91,6 +91,18 @@ impl TryFrom<pb::Update> for Update {
             Change::RecordFullSync(given) => {
                 Self::RecordFullSync { feed: id("feed", given.feed)?, unix_seconds: given.unix_seconds }
             }
+            Change::SetAliases(given) => {
+                let (object, aliases) = about("object", given.object, || {
+                    at_most("aliases of an object", given.aliases.len(), limits::ALIASES_PER_OBJECT)?;
+                    ids("alias", given.aliases)
+                })?;
+                Self::SetAliases { object, aliases }
+            }
+            Change::SetInherited(given) => {
+                let (object, shares) =
+                    about("object", given.object, || inherited(given.shares, given.clear))?;
+                Self::SetInherited { object, shares }
+            }
         })
     }
 }
@@ -107,7 +119,7 @@ fn about<T>(
 }
 
 fn access_level(given: pb::AccessLevel) -> Result<AccessLevel, Error> {
-    let (id, (name, license, settings)) = about("id", given.id, || {
+    let (id, (name, license, settings, withheld)) = about("id", given.id, || {
         let settings = Settings {
             portfolios: Access::optional(given.portfolios)?,
             programs: Access::optional(given.programs)?,
@@ -117,10 +129,13 @@ fn access_level(given: pb::AccessLevel) -> Result<AccessLevel, Error> {
             issues: Access::optional(given.issues)?,
             documents: Access::optional(given.documents)?,
         };
-        Ok((name(given.name)?, Word::required(given.license)?, settings))
+        let withheld = (given.withheld.into_iter())
+            .map(|entry| Ok((Word::required(entry.kind)?, actions(entry.actions)?)))
+            .collect::<Result<_, Error>>()?;
+        Ok((name(given.name)?, Word::required(given.license)?, settings, withheld))
     })?;
     let never_inherit_documents = given.never_inherit_documents;
-    Ok(AccessLevel { id, name, license, admin: given.admin, settings, never_inherit_documents })
+    Ok(AccessLevel { id, name, license, admin: given.admin, settings, never_inherit_documents, withheld })
 }
 
 fn group(given: pb::Group) -> Result<Group, Error> {
@@ -153,8 +168,24 @@ fn grant(given: pb::Grant) -> Result<Grant, Error> {
     Ok(Grant {
         principal: id("principal", given.principal)?,
         level: Word::required(given.level)?,
-        withheld: given.withheld.into_iter().map(Action::required).collect::<Result<ActionSet, _>>()?,
+        withheld: actions(given.withheld)?,
     })
+}
+
+fn actions(numbers: Vec<i32>) -> Result<ActionSet, Error> {
+    numbers.into_iter().map(Action::required).collect()
+}
+
+fn inherited(shares: Vec<pb::InheritedShare>, clear: bool) -> Result<Option<Vec<InheritedShare>>, Error> {
+    at_most("inherited shares of an object", shares.len(), limits::INHERITED_PER_OBJECT)?;
+    if clear && !shares.is_empty() {
+        return Err(Error::invalid("`clear` drops the list: give it or `shares`, not both"));
+    }
+    let entry = |pb::InheritedShare { principal, level, withheld, from }| {
+        let grant = grant(pb::Grant { principal, level, withheld })?;
+        Ok(InheritedShare { grant, from: optional_id("`from`", from)? })
+    };
+    (!clear).then(|| shares.into_iter().map(entry).collect()).transpose()
 }
 
 fn approval(given: pb::Approval) -> Result<Approval, Error> {

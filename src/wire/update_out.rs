@@ -4,7 +4,9 @@ use super::{
     Word,
     pb::{self, update::Change},
 };
-use crate::model::{Access, AccessLevel, Approval, Grant, Object, Storage, Transaction, Update};
+use crate::model::{
+    Access, AccessLevel, Approval, Grant, InheritedShare, Object, Storage, Transaction, Update,
+};
 
 impl From<Transaction> for pb::Transaction {
     fn from(transaction: Transaction) -> Self {
@@ -60,6 +62,12 @@ impl From<Update> for pb::Update {
             Update::RecordFullSync { feed, unix_seconds } => {
                 Change::RecordFullSync(pb::FullSync { feed, unix_seconds })
             }
+            Update::SetAliases { object, aliases } => Change::SetAliases(pb::SetAliases { object, aliases }),
+            Update::SetInherited { object, shares } => Change::SetInherited(pb::SetInherited {
+                object,
+                clear: shares.is_none(),
+                shares: shares.into_iter().flatten().map(Into::into).collect(),
+            }),
         };
         Self { change: Some(change) }
     }
@@ -80,6 +88,12 @@ impl From<AccessLevel> for pb::AccessLevel {
             issues: Access::number_or_zero(level.settings.issues),
             documents: Access::number_or_zero(level.settings.documents),
             never_inherit_documents: level.never_inherit_documents,
+            withheld: (level.withheld.iter())
+                .map(|(kind, actions)| pb::Withheld {
+                    kind: kind.number(),
+                    actions: actions.iter().map(Word::number).collect(),
+                })
+                .collect(),
         }
     }
 }
@@ -103,6 +117,13 @@ impl From<Grant> for pb::Grant {
     fn from(grant: Grant) -> Self {
         let withheld = grant.withheld.iter().map(Word::number).collect();
         Self { principal: grant.principal, level: grant.level.number(), withheld }
+    }
+}
+
+impl From<InheritedShare> for pb::InheritedShare {
+    fn from(share: InheritedShare) -> Self {
+        let pb::Grant { principal, level, withheld } = share.grant.into();
+        Self { principal, level, withheld, from: share.from.unwrap_or_default() }
     }
 }
 

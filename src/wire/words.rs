@@ -61,7 +61,7 @@ twins! {
     Access, "access setting": None View Edit;
     Storage, "storage": Enterprise Legacy;
     StorageMode, "storage mode": Mixed EnterpriseOnly LegacyOnly;
-    License, "license": Standard Light Contributor External;
+    License, "license": Standard Light Contributor External Work;
     GroupKind, "group kind": Group Team Role Company;
     FrameIoRole, "Frame.io role": CommentOnly EditAndShare;
     Reason, "reason":

@@ -23,7 +23,7 @@ fn transaction(updates: Value) -> pb::StreamUpdatesRequest {
 }
 
 async fn watch(server: &Server, after_revision: Option<u64>) -> Result<Streaming<pb::WatchResponse>, Status> {
-    Ok(server.sync().watch(pb::WatchRequest { after_revision }).await?.into_inner())
+    Ok(server.sync().watch(pb::WatchRequest { after_revision, ..Default::default() }).await?.into_inner())
 }
 
 /// Sends until the server stops taking, and returns how many it took.
@@ -158,6 +158,6 @@ async fn a_watcher_that_meets_a_replace_or_is_ahead_is_told_to_start_again() {
     let mut changes = watch(&server, Some(server.export().await.unwrap().revision)).await.unwrap();
     server.apply(json!([rename("After")])).await.unwrap();
     assert_eq!(changes.message().await.unwrap().unwrap().revision, 3);
-    let ahead = Request::new(pb::WatchRequest { after_revision: Some(99) });
+    let ahead = Request::new(pb::WatchRequest { after_revision: Some(99), ..Default::default() });
     assert_refused(server.sync().watch(ahead).await, Code::OutOfRange, "ahead of this server");
 }

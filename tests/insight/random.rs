@@ -123,6 +123,7 @@ impl Random {
             admin: self.one_in(8),
             settings,
             never_inherit_documents: self.one_in(3),
+            withheld: Default::default(),
         }
     }
 

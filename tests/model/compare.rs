@@ -52,6 +52,8 @@ impl Pair {
 
     pub fn page(&self, filter: &Filter, after: &[String], size: usize) -> (Vec<Row>, Option<Position>) {
         let query = ListQuery {
+            with_actions: filter.with_actions,
+            name_contains: &filter.name_contains,
             user: &filter.user,
             app: filter.app,
             action: filter.action,
@@ -59,9 +61,9 @@ impl Pair {
             within: filter.within.as_deref(),
             children_only: filter.children_only,
         };
-        let (page, next) = policy::list_visible(&self.graph, query, after, size);
+        let (page, next) = policy::list_visible(&self.graph, query, after, size, &Default::default());
         assert!(page.len() == size || (page.len() < size && next.is_none()), "a short page: {filter:?}");
-        (page.into_iter().map(row).collect(), next)
+        (page.into_iter().map(|visible| row(&self.graph, visible)).collect(), next)
     }
 
     pub fn same_list(&self, filter: &Filter, page_size: usize) -> Vec<Row> {
@@ -122,7 +124,7 @@ fn question(ask: &Ask) -> Question<'_> {
     Question { user: &ask.user, object: &ask.object, app: ask.app, action: ask.action }
 }
 
-fn row(visible: Visible) -> Row {
+fn row(graph: &Graph, visible: Visible) -> Row {
     Row {
         id: visible.id.into(),
         kind: visible.kind,
@@ -131,6 +133,8 @@ fn row(visible: Visible) -> Row {
         storage: visible.storage,
         level: visible.level,
         linked: visible.linked.map(|linked| (linked.id.into(), linked.kind, linked.name.into())),
+        aliases: graph.object_aliases(visible.slot).map(Into::into).collect(),
+        actions: visible.actions.iter().collect(),
     }
 }
 

@@ -2,8 +2,8 @@
 
 use fastrand::Rng;
 use sidegate::model::{
-    Access, AccessLevel, Action, App, Approval, Grant, Group, GroupKind, Kind, Level, License, Object,
-    Sequence, Settings, Storage, StorageMode, Transaction, Update, User, limits,
+    Access, AccessLevel, Action, App, Approval, Grant, Group, GroupKind, InheritedShare, Kind, Level,
+    License, Object, Sequence, Settings, Storage, StorageMode, Transaction, Update, User, limits,
 };
 
 use crate::reference::{
@@ -75,7 +75,7 @@ impl Generator {
     }
 
     fn update(&mut self, state: &State) -> Update {
-        match self.rng.u32(..200) {
+        match self.rng.u32(..226) {
             0..64 => Update::PutObject(self.object(state)),
             64..82 => {
                 let id = self.object_id(state, |node| !matches!(node.kind, Kind::Portfolio | Kind::Template));
@@ -115,10 +115,56 @@ impl Generator {
             190..192 => Update::DeleteGroup(self.pooled("g", 5)),
             192..195 => Update::DeleteAccessLevel(self.level_id(15)),
             195..199 => Update::SetEnvironment(self.pick(StorageMode::ALL)),
+            199..211 => Update::SetAliases {
+                object: self.object_id(state, |_| true),
+                aliases: self.some(2, Self::object_alias),
+            },
+            211..225 => self.inherited(state),
             _ => Update::RecordFullSync {
                 feed: self.pick(&["x", "y"]).into(),
                 unix_seconds: self.rng.u64(..3),
             },
+        }
+    }
+
+    /// Mostly some of the shares above the object, as they are or nearly.
+    fn inherited(&mut self, state: &State) -> Update {
+        let object = self.object_id(state, |node| node.parent.is_some());
+        let line = if state.objects.contains_key(&object) { state.line(&object) } else { Vec::new() };
+        let mut shares = self.some(1, |this| InheritedShare {
+            grant: this.grant(state),
+            from: this.chance(40).then(|| this.object_id(state, |_| true)),
+        });
+        for above in line.iter().skip(1) {
+            for (principal, (level, _)) in &above.shares {
+                let level = if self.chance(70) { *level } else { self.pick(Level::ALL) };
+                let grant = Grant { principal: principal.clone(), level, ..self.grant(state) };
+                let from = self.chance(85).then(|| above.id.clone());
+                shares.extend(self.chance(75).then_some(InheritedShare { grant, from }));
+            }
+        }
+        Update::SetInherited { object, shares: self.chance(80).then_some(shares) }
+    }
+
+    /// Some are objects' ids, in the same case or another.
+    fn object_alias(&mut self) -> String {
+        match self.rng.u32(..20) {
+            0 => format!("o{}", self.rng.u32(2..50)),
+            1..4 => format!("O{}", self.rng.u32(2..50)),
+            4 => format!("O{}:folder", self.rng.u32(2..50)),
+            5 => "é".repeat(40),
+            _ => format!("{}:{}", self.pick(&["urn", "URN"]), self.rng.u32(..12)),
+        }
+    }
+
+    /// As a question names an object: often by an alias, in any case.
+    fn object_asked(&mut self, state: &State, wanted: impl Fn(&Node) -> bool) -> String {
+        let id = self.object_id(state, wanted);
+        let alias = state.objects.get(&id).and_then(|node| self.rng.choice(&node.aliases));
+        match alias.filter(|_| self.chance(70)) {
+            Some(alias) if self.chance(50) => alias.to_ascii_uppercase(),
+            Some(alias) => alias.clone(),
+            None => id,
         }
     }
 
@@ -182,6 +228,12 @@ impl Generator {
             admin: self.chance(10),
             settings,
             never_inherit_documents: self.chance(30),
+            withheld: (self.some(3, |this| {
+                let kind = if this.chance(30) { Kind::Document } else { this.pick(Kind::ALL) };
+                (kind, this.some(4, |this| this.pick(Action::ALL)).into_iter().collect())
+            }))
+            .into_iter()
+            .collect(),
         }
     }
 
@@ -207,7 +259,8 @@ impl Generator {
 
     fn pooled_object(&mut self) -> String {
         // The long one leaves room for `:folder`, but not for `:folder:2`.
-        match self.rng.u32(..50) {
+        match self.rng.u32(..53) {
+            50.. => self.object_alias(),
             0 => "L".repeat(limits::ID_BYTES - ":folder".len()),
             1 => "M".repeat(limits::ID_BYTES),
             number => format!("o{number}"),
@@ -260,7 +313,7 @@ impl Generator {
             kind,
             name: self.name(),
             parent,
-            storage: self.chance(if CONTAINERS.contains(&kind) { 85 } else { 10 }).then_some(storage),
+            storage: self.chance(if CONTAINERS.contains(&kind) { 85 } else { 18 }).then_some(storage),
             inheritance_off: self.chance(12),
             system_wide: self.chance(8),
             system_generated: self.chance(if kind == Folder { 40 } else { 2 }),
@@ -273,12 +326,12 @@ impl Generator {
     }
 
     pub fn ask(&mut self, state: &State) -> Ask {
-        let (user, object) = (self.asker(state), self.object_id(state, |_| true));
+        let (user, object) = (self.asker(state), self.object_asked(state, |_| true));
         Ask { user, action: self.pick(Action::ALL), object, app: self.pick(App::ALL) }
     }
 
     pub fn filter(&mut self, state: &State) -> Filter {
-        let within = self.chance(55).then(|| self.object_id(state, |node| node.kind != Kind::Document));
+        let within = self.chance(55).then(|| self.object_asked(state, |node| node.kind != Kind::Document));
         Filter {
             user: self.asker(state),
             app: self.pick(App::ALL),
@@ -286,6 +339,8 @@ impl Generator {
             kinds: if self.chance(35) { self.some(4, |this| this.pick(Kind::ALL)) } else { Vec::new() },
             children_only: within.is_some() && self.chance(50),
             within,
+            with_actions: self.chance(25),
+            name_contains: if self.chance(20) { format!("E {}", self.rng.u32(1..4)) } else { String::new() },
         }
     }
 }

@@ -55,7 +55,7 @@ fn the_same_transactions_are_refused_and_the_same_state_is_left() {
     sole_breaches.extend([Breach::TreeTooDeep, Breach::GroupsTooDeep]);
     let missed: Vec<_> = Breach::ALL.iter().filter(|breach| !sole_breaches.contains(breach)).collect();
     assert!(missed.is_empty(), "never the only thing wrong: {missed:?}");
-    assert_eq!((taken.len(), modes.len()), (17, StorageMode::ALL.len()), "kinds of update, and modes");
+    assert_eq!((taken.len(), modes.len()), (19, StorageMode::ALL.len()), "kinds of update, and modes");
     assert!(duplicates > 0 && late_refusals > 0 && second_folders > 0);
 }
 

@@ -85,6 +85,8 @@ async fn serve(scenario: &Scenario) {
             Task::List(listing) => {
                 for query in listing.queries() {
                     let filter = Filter {
+                        with_actions: false,
+                        name_contains: String::new(),
                         user: query.user.into(),
                         app: query.app,
                         action: query.action,

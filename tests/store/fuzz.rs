@@ -72,7 +72,8 @@ fn assert_reloads(graph: &Graph) {
 
 fn first_state() -> Graph {
     let request = history::first_state();
-    let chunk = pb::ExportResponse { updates: request.updates, sequences: request.sequences, revision: 0 };
+    let chunk =
+        pb::ExportResponse { updates: request.updates, sequences: request.sequences, ..Default::default() };
     load([record::encode_chunk(chunk)]).unwrap()
 }
 

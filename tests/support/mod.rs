@@ -199,7 +199,8 @@ impl Server {
         while let Some(part) = parts.message().await? {
             whole.updates.extend(part.updates);
         }
-        Ok(whole)
+        // Without its history, so that the states of two servers can be compared.
+        Ok(pb::ExportResponse { history_id: String::new(), ..whole })
     }
 
     /// Runs a client command against this server.

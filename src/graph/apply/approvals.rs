@@ -12,8 +12,7 @@ impl Graph {
     pub(super) fn put_approval(&mut self, approval: &Approval) -> Result<(), Error> {
         let id = approval.id.as_str();
         let document = self
-            .objects
-            .find(&approval.document)
+            .object_by_id(&approval.document)?
             .ok_or_else(|| missing(id, "document", &approval.document))?;
         let kind = self.objects[document].kind;
         if kind != Kind::Document {

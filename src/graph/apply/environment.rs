@@ -3,7 +3,7 @@
 use super::conflict;
 use crate::{
     graph::{Graph, LevelRow, LevelSlot, ObjectSlot},
-    model::{Access, AccessLevel, Error, Kind, Rule, Storage, StorageMode},
+    model::{Access, AccessLevel, Error, Format, Kind, License, Rule, Storage, StorageMode},
 };
 
 /// S7: the one storage that a mode allows, unless it is mixed.
@@ -24,21 +24,23 @@ impl From<&AccessLevel> for LevelRow {
             admin: level.admin,
             settings: level.settings,
             never_inherit_documents: level.never_inherit_documents,
+            withheld: level.withheld,
             ..Self::default()
         }
     }
 }
 
 impl Graph {
-    /// S7: the mode cannot change while a container is on the storage that it rules out.
+    /// S7: the mode cannot change while anything is on the storage that it rules out.
     pub(super) fn set_mode(&mut self, mode: StorageMode) -> Result<(), Error> {
         if mode != self.mode
             && let Some(sole) = sole_storage(mode)
-            && let Some(other) = self.container_not_on(sole, None)
+            && let Some(other) = self.object_not_on(sole, None)
         {
             let node = &self.objects[other];
+            let remedy = if node.kind.is_container() { "convert or delete" } else { "delete" };
             let cause = format!(
-                "this {} is on {} storage: convert or delete it before setting {mode}",
+                "this {} is on {} storage: {remedy} it before setting {mode}",
                 node.kind, node.storage
             );
             return Err(conflict(Rule::S7, &node.id, cause));
@@ -47,23 +49,25 @@ impl Graph {
         Ok(())
     }
 
-    fn container_not_on(&self, storage: Storage, below: Option<ObjectSlot>) -> Option<ObjectSlot> {
+    fn object_not_on(&self, storage: Storage, below: Option<ObjectSlot>) -> Option<ObjectSlot> {
         self.children(below).iter().find_map(|child| match &self.objects[child] {
             node if node.storage != storage => Some(child),
-            node if matches!(node.kind, Kind::Portfolio | Kind::Program) => {
-                self.container_not_on(storage, Some(child))
-            }
+            node if node.kind.keeps_legacy_content() => self.object_not_on(storage, Some(child)),
             _ => None,
         })
     }
 
     pub(super) fn put_level(&mut self, level: &AccessLevel) -> Result<(), Error> {
         let existing = self.changeable_level(&level.id)?;
-        let limits_documents = level.settings.documents.is_some_and(|access| access != Access::Edit);
+        let limits_documents = level.settings.documents.is_some_and(|access| access != Access::Edit)
+            || !level.withheld.on(Kind::Document).is_empty();
         if self.mode == StorageMode::EnterpriseOnly && (limits_documents || level.never_inherit_documents) {
             let cause = "in an enterprise-only environment everyone has edit on documents: \
-                         leave out `documents` and `never_inherit_documents`";
+                         leave out `documents`, `never_inherit_documents` and what is withheld on them";
             return Err(conflict(Rule::S7, &level.id, cause));
+        }
+        if level.license == License::Work || !level.withheld.is_empty() {
+            self.needs(Format::V2);
         }
         match existing {
             Some(slot) => self.levels[slot] = LevelRow { users: self.levels[slot].users, ..level.into() },

@@ -2,8 +2,10 @@
 //!
 //! A refusal may leave the graph half changed: apply to a clone, and drop it.
 
+mod aliases;
 mod approvals;
 mod environment;
+mod inherited;
 mod objects;
 mod principals;
 mod shares;
@@ -13,7 +15,8 @@ use std::sync::Arc;
 
 use super::Graph;
 use crate::model::{
-    Applied, CreatedFolder, Error, ErrorKind, Quoted, Rule, Sequence, Sequences, Transaction, Update, limits,
+    Applied, CreatedFolder, Error, ErrorKind, Format, Quoted, Rule, Sequence, Sequences, Transaction, Update,
+    limits,
 };
 
 /// How many updates early an id's place in the index is fetched.
@@ -22,6 +25,42 @@ const LOOK_AHEAD: usize = 4;
 impl Graph {
     /// Makes the next revision, unless the transaction is a duplicate.
     pub fn transact(&mut self, transaction: &Transaction) -> Result<Applied, Error> {
+        self.transact_by(transaction, Format::NEWEST)
+    }
+
+    /// [`Self::transact`] for a stored transaction, by the rules of the version that it was written in.
+    pub fn replay(&mut self, transaction: &Transaction, format: Format) -> Result<Applied, Error> {
+        self.needs(format);
+        self.transact_by(transaction, format)
+    }
+
+    /// Applies updates and leaves the revision as it is. An error's index counts from `first_index`.
+    pub fn apply_all(&mut self, updates: &[Update], first_index: u64) -> Result<Vec<CreatedFolder>, Error> {
+        self.apply_all_by(updates, first_index, Format::NEWEST)
+    }
+
+    /// [`Self::apply_all`] for stored updates, by the rules of the version that they were written in.
+    pub fn replay_all(
+        &mut self,
+        updates: &[Update],
+        first_index: u64,
+        format: Format,
+    ) -> Result<Vec<CreatedFolder>, Error> {
+        self.needs(format);
+        self.apply_all_by(updates, first_index, format)
+    }
+
+    /// Applies one update, and returns the folder that S4 made for it.
+    pub fn apply(&mut self, update: &Update) -> Result<Option<CreatedFolder>, Error> {
+        self.apply_by(update, Format::NEWEST)
+    }
+
+    /// Notes that something was done which earlier versions would refuse or misread.
+    fn needs(&mut self, format: Format) {
+        self.format = self.format.max(format);
+    }
+
+    fn transact_by(&mut self, transaction: &Transaction, rules: Format) -> Result<Applied, Error> {
         // A retry of what was applied is a duplicate even though its expected revision has passed.
         if let Some(sequence) = &transaction.sequence
             && self.is_duplicate(sequence)?
@@ -29,7 +68,7 @@ impl Graph {
             return Ok(Applied { revision: self.revision, duplicate: true, created_folders: Vec::new() });
         }
         self.expect_revision(transaction.expected_revision)?;
-        let created_folders = self.apply_all(&transaction.updates, 0)?;
+        let created_folders = self.apply_all_by(&transaction.updates, 0, rules)?;
         if let Some(Sequence { source, number }) = &transaction.sequence {
             self.raise_sequence(source, *number)?;
         }
@@ -37,31 +76,34 @@ impl Graph {
         Ok(Applied { revision: self.revision, duplicate: false, created_folders })
     }
 
-    /// Applies updates and leaves the revision as it is. An error's index counts from `first_index`.
-    pub fn apply_all(&mut self, updates: &[Update], first_index: u64) -> Result<Vec<CreatedFolder>, Error> {
+    fn apply_all_by(
+        &mut self,
+        updates: &[Update],
+        first_index: u64,
+        rules: Format,
+    ) -> Result<Vec<CreatedFolder>, Error> {
         let mut created = Vec::new();
         let mut upcoming = updates.iter().skip(LOOK_AHEAD);
         for (update, index) in updates.iter().zip(first_index..) {
             upcoming.next().inspect(|later| self.prefetch_ids(later));
-            created.extend(self.apply(update).map_err(|error| error.at(index))?);
+            created.extend(self.apply_by(update, rules).map_err(|error| error.at(index))?);
         }
         Ok(created)
     }
 
-    /// Applies one update, and returns the folder that S4 made for it.
-    pub fn apply(&mut self, update: &Update) -> Result<Option<CreatedFolder>, Error> {
+    fn apply_by(&mut self, update: &Update, rules: Format) -> Result<Option<CreatedFolder>, Error> {
         match update {
             Update::PutObject(object) => return self.put_object(object),
             Update::MoveObject { id, parent } => return self.move_object(id, parent.as_deref()),
             Update::RenameObject { id, name } => self.rename_object(id, name)?,
-            Update::DeleteObject(id) => self.delete_object(id),
+            Update::DeleteObject(id) => self.delete_object(id)?,
             Update::SetEnvironment(mode) => self.set_mode(*mode)?,
             Update::PutAccessLevel(level) => self.put_level(level)?,
             Update::DeleteAccessLevel(id) => self.delete_level(id)?,
             Update::PutGroup(group) => self.put_group(group)?,
             Update::PutUser(user) => self.put_user(user)?,
-            Update::DeleteGroup(id) => self.delete_principal(id, principals::Sort::Group)?,
-            Update::DeleteUser(id) => self.delete_principal(id, principals::Sort::User)?,
+            Update::DeleteGroup(id) => self.delete_principal(id, principals::Sort::Group, rules)?,
+            Update::DeleteUser(id) => self.delete_principal(id, principals::Sort::User, rules)?,
             Update::Share { object, grant } => self.share(object, grant)?,
             Update::Unshare { object, principal, descendants } => {
                 self.unshare(object, principal, *descendants)?
@@ -70,6 +112,8 @@ impl Graph {
             Update::PutApproval(approval) => self.put_approval(approval)?,
             Update::DeleteApproval(id) => self.delete_approval(id),
             Update::RecordFullSync { feed, unix_seconds } => self.record_full_sync(feed, *unix_seconds)?,
+            Update::SetAliases { object, aliases } => self.set_object_aliases(object, aliases)?,
+            Update::SetInherited { object, shares } => self.set_inherited(object, shares.as_deref())?,
         }
         Ok(None)
     }
@@ -118,7 +162,7 @@ impl Graph {
                 Quoted(source),
                 last + 1
             );
-            return Err(Error::new(ErrorKind::Aborted, cause));
+            return Err(Error::new(ErrorKind::SequenceGap, cause));
         }
         Ok(*number <= last)
     }

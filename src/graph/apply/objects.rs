@@ -3,7 +3,7 @@
 use super::{conflict, environment::sole_storage, malformed, missing, within_limit};
 use crate::{
     graph::{Graph, Node, ObjectSlot},
-    model::{CreatedFolder, Error, Kind, Object, Quoted, Rule, Storage, limits},
+    model::{CreatedFolder, Error, Format, Kind, Object, Quoted, Rule, Storage, limits},
 };
 
 impl Graph {
@@ -12,7 +12,7 @@ impl Graph {
         if object.system_generated && *kind != Kind::Folder {
             return Err(malformed(Rule::S4, id, "only a folder can be `system_generated`: leave it out"));
         }
-        let existing = self.objects.find(id);
+        let existing = self.object_by_id(id)?;
         if let Some(was) = existing.map(|slot| self.objects[slot].kind).filter(|was| was != kind) {
             let cause =
                 format!("its kind is {was} and cannot become {kind}: delete it first, or use another id");
@@ -20,7 +20,7 @@ impl Graph {
         }
         let parent = self.lawful_parent(id, *kind, existing, object.parent.as_deref())?;
         let storage = match parent.filter(|_| !kind.is_container()) {
-            Some(parent) => self.inherited_storage(object, parent)?,
+            Some(parent) => self.inherited_storage(object, existing, parent)?,
             None => self.container_storage(object, existing)?,
         };
         if object.inheritance_off || object.system_wide {
@@ -70,7 +70,12 @@ impl Graph {
     }
 
     pub(super) fn existing_object(&self, id: &str) -> Result<ObjectSlot, Error> {
-        self.objects.find(id).ok_or_else(|| missing(id, "object", id))
+        self.object_by_id(id)?.ok_or_else(|| missing(id, "object", id))
+    }
+
+    /// The object whose list an update replaces. S8: a removal succeeds even if the object is absent.
+    pub(super) fn object_to_set(&self, id: &str, is_removal: bool) -> Result<Option<ObjectSlot>, Error> {
+        if is_removal { self.object_by_id(id) } else { self.existing_object(id).map(Some) }
     }
 
     /// S1: the parent exists, is of a kind that fits, and makes no cycle.
@@ -81,7 +86,7 @@ impl Graph {
         existing: Option<ObjectSlot>,
         parent_id: Option<&str>,
     ) -> Result<Option<ObjectSlot>, Error> {
-        let find = |parent_id| self.objects.find(parent_id).ok_or_else(|| missing(id, "parent", parent_id));
+        let find = |parent_id| self.object_by_id(parent_id)?.ok_or_else(|| missing(id, "parent", parent_id));
         let parent = parent_id.map(find).transpose()?;
         let parent_kind = parent.map(|parent| self.objects[parent].kind);
         if !kind.fits_under(parent_kind) {
@@ -103,11 +108,20 @@ impl Graph {
         Ok(parent)
     }
 
-    /// S2: work items and content take the storage of their nearest container.
-    fn inherited_storage(&self, object: &Object, parent: ObjectSlot) -> Result<Storage, Error> {
+    /// S2: work items and content take their parent's storage, unless they are legacy content that it may keep.
+    fn inherited_storage(
+        &self,
+        object: &Object,
+        existing: Option<ObjectSlot>,
+        parent: ObjectSlot,
+    ) -> Result<Storage, Error> {
         let storage = self.objects[parent].storage;
+        let own = object.storage.or(existing.map(|slot| self.objects[slot].storage));
+        if own == Some(Storage::Legacy) && self.objects[parent].kind.keeps_legacy_content() {
+            return self.permitted_storage(&object.id, Storage::Legacy);
+        }
         if object.storage.is_some_and(|stated| stated != storage) {
-            let cause = format!("it takes {storage} storage from its container: leave `storage` out");
+            let cause = format!("it takes {storage} storage from its parent: leave `storage` out");
             return Err(conflict(Rule::S2, &object.id, cause));
         }
         Ok(storage)
@@ -124,22 +138,36 @@ impl Graph {
                     "in a mixed environment a new container must state its `storage`",
                 )
             })?;
-        if sole.is_some_and(|sole| sole != storage) {
+        self.permitted_storage(&object.id, storage)
+    }
+
+    /// S7: the mode may rule a storage out.
+    fn permitted_storage(&self, id: &str, storage: Storage) -> Result<Storage, Error> {
+        if sole_storage(self.mode).is_some_and(|sole| sole != storage) {
             let cause =
                 format!("the environment is {}: set it to mixed before using {storage} storage", self.mode);
-            return Err(conflict(Rule::S7, &object.id, cause));
+            return Err(conflict(Rule::S7, id, cause));
         }
         Ok(storage)
     }
 
-    /// S2: a container's storage changes, with its work items', only while no content takes it.
+    /// S2: a container's storage changes, with its work items', only while it holds no content but what it
+    /// may keep on legacy storage.
     fn convert(&mut self, container: ObjectSlot, storage: Storage) -> Result<(), Error> {
         if self.objects[container].storage == storage {
             return Ok(());
         }
+        let Node { kind, ref id, .. } = self.objects[container];
+        if kind.is_content() {
+            return Err(conflict(Rule::S2, id, "content never changes storage: delete it and put it again"));
+        }
         let mut pending = vec![container];
         while let Some(slot) = pending.pop() {
             if self.objects[slot].kind.is_content() {
+                if kind.keeps_legacy_content() && self.objects[slot].storage == Storage::Legacy {
+                    self.needs(Format::V2);
+                    continue;
+                }
                 let content = Quoted(&self.objects[slot].id);
                 let cause = format!(
                     "its storage cannot change while it holds {content}: move or delete its content first"
@@ -160,9 +188,11 @@ impl Graph {
         if node.parent == parent {
             return Ok(());
         }
-        if !node.kind.is_container()
-            && parent.is_some_and(|parent| self.objects[parent].storage != node.storage)
-        {
+        let fits = |parent: &Node| {
+            parent.storage == node.storage
+                || (node.storage == Storage::Legacy && parent.kind.keeps_legacy_content())
+        };
+        if !node.kind.is_container() && parent.is_some_and(|parent| !fits(&self.objects[parent])) {
             let cause =
                 format!("it cannot leave {} storage: delete it and put it in the new place", node.storage);
             return Err(conflict(Rule::S3, &node.id, cause));
@@ -191,7 +221,7 @@ impl Graph {
 
         let work_item = String::from(&*self.objects[item].id);
         let (mut id, mut attempt) = (format!("{work_item}:folder"), 1);
-        while id == placed || self.objects.find(&id).is_some() {
+        while id == placed || self.find_object(&id).is_some() {
             attempt += 1;
             id = format!("{work_item}:folder:{attempt}");
         }

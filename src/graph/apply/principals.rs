@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 use super::{conflict, missing, within_limit};
 use crate::{
     graph::{Graph, Principal, PrincipalSlot, Role, SlotSet},
-    model::{Error, ErrorKind, Group, Quoted, Rule, User, limits},
+    model::{Error, ErrorKind, Format, Group, Quoted, Rule, User, limits},
 };
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -64,11 +64,14 @@ impl Graph {
     }
 
     /// S8: its shares, memberships and places in approvals go with it, so the id and the slot start afresh.
-    pub(super) fn delete_principal(&mut self, id: &str, sort: Sort) -> Result<(), Error> {
+    pub(super) fn delete_principal(&mut self, id: &str, sort: Sort, rules: Format) -> Result<(), Error> {
         let Some(slot) = self.principal_of_sort(id, sort)? else { return Ok(()) };
         let details = self.principals.details(slot).clone();
         for object in details.shared_objects.iter() {
             self.remove_share(object, slot);
+        }
+        for object in details.listed_on.iter() {
+            self.remove_inherited(object, slot, |_| true);
         }
         for approval in details.approvals.iter() {
             self.leave_approval(approval, slot);
@@ -80,6 +83,13 @@ impl Graph {
         self.set_aliases(slot, &[])?;
         self.set_role(slot, Role::default());
         self.principals.remove(slot);
+        // S9: the id hid another user's alias, by which it would now be answered as that user.
+        if let Some(owner) = self.alias_owner(id).filter(|_| rules >= Format::V2) {
+            let mut aliases = self.principals.details(owner).aliases.to_vec();
+            aliases.retain(|alias| !alias.eq_ignore_ascii_case(id));
+            self.set_aliases(owner, &aliases)?;
+            self.needs(Format::V2);
+        }
         Ok(())
     }
 

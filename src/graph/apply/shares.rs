@@ -27,11 +27,7 @@ impl Graph {
     }
 
     pub(super) fn set_shares(&mut self, id: &str, grants: &[Grant]) -> Result<(), Error> {
-        // S8: with no grants this is a removal, which succeeds even if the object is absent.
-        if grants.is_empty() && self.objects.find(id).is_none() {
-            return Ok(());
-        }
-        let object = self.existing_object(id)?;
+        let Some(object) = self.object_to_set(id, grants.is_empty())? else { return Ok(()) };
         let mut shares: Shares =
             grants.iter().map(|grant| self.lawful_share(object, grant)).collect::<Result<_, _>>()?;
         shares.sort_unstable_by_key(|share| share.principal);
@@ -47,15 +43,18 @@ impl Graph {
 
     /// R7: removes that one share, and no other. S8: an absent one is no error.
     pub(super) fn unshare(&mut self, id: &str, principal: &str, descendants: bool) -> Result<(), Error> {
-        let (Some(principal), Some(object)) = (self.principal_by_id(principal)?, self.objects.find(id))
+        let (Some(principal), Some(object)) = (self.principal_by_id(principal)?, self.object_by_id(id)?)
         else {
             return Ok(());
         };
         self.remove_share(object, principal);
+        self.remove_inherited(object, principal, |entry| entry.from.is_none());
         if descendants {
-            for shared in self.principals.details(principal).shared_objects.clone().iter() {
+            let details = self.principals.details(principal).clone();
+            for shared in details.shared_objects.iter().chain(details.listed_on.iter()) {
                 if self.lineage(shared).any(|(above, _)| above == object) {
                     self.remove_share(shared, principal);
+                    self.remove_inherited(shared, principal, |entry| entry.from.is_none());
                 }
             }
         }
@@ -110,16 +109,7 @@ impl Graph {
 
     fn lawful_share(&self, object: ObjectSlot, grant: &Grant) -> Result<Share, Error> {
         let node = &self.objects[object];
-        // R6: only these four can be withheld.
-        let may_be_withheld = |action| {
-            matches!(action, Action::Download | Action::Share | Action::Delete | Action::AddDocument)
-        };
-        if let Some(action) = grant.withheld.iter().find(|&action| !may_be_withheld(action)) {
-            let cause =
-                format!("{action} cannot be withheld: only download, share, delete and add_document can");
-            return Err(malformed(Rule::R6, &node.id, cause));
-        }
-        let principal = self.existing_principal(&node.id, &grant.principal)?;
+        let share = self.resolve_grant(&node.id, grant)?;
         self.may_hold_permissions(&node.id, node.kind, node.storage, node.parent)?;
         if grant.level == Level::Contribute && !node.kind.takes_contributions() {
             return Err(conflict(
@@ -128,6 +118,20 @@ impl Graph {
                 format!("a {} has no contribute level: use view or manage", node.kind),
             ));
         }
+        Ok(share)
+    }
+
+    pub(super) fn resolve_grant(&self, object: &str, grant: &Grant) -> Result<Share, Error> {
+        // R6: only these four can be withheld.
+        let may_be_withheld = |action| {
+            matches!(action, Action::Download | Action::Share | Action::Delete | Action::AddDocument)
+        };
+        if let Some(action) = grant.withheld.iter().find(|&action| !may_be_withheld(action)) {
+            let cause =
+                format!("{action} cannot be withheld: only download, share, delete and add_document can");
+            return Err(malformed(Rule::R6, object, cause));
+        }
+        let principal = self.existing_principal(object, &grant.principal)?;
         Ok(Share { principal, level: grant.level, withheld: grant.withheld })
     }
 }

@@ -5,7 +5,7 @@ use std::{cmp::Ordering, mem};
 use super::{over_limit, within_limit};
 use crate::{
     graph::{Graph, Node, ObjectSlot, SlotSet},
-    model::{Error, limits},
+    model::{Error, Format, limits},
 };
 
 const LEVELS: &str = "levels in the tree: choose a parent nearer the top";
@@ -17,6 +17,8 @@ impl Graph {
         let slot = self.objects.insert(node);
         self.ancestor_hints.grow_to(slot.index() + 1);
         self.document_approvals.grow_to(slot.index() + 1);
+        self.object_aliases.grow_to(slot.index() + 1);
+        self.inherited.grow_to(slot.index() + 1);
         self.link(slot);
         Ok(slot)
     }
@@ -33,19 +35,24 @@ impl Graph {
         Ok(())
     }
 
-    /// S8: deletes the object and what is below it, with their shares and approvals.
-    pub(super) fn delete_object(&mut self, id: &str) {
-        let Some(top) = self.objects.find(id) else { return };
+    /// S8: deletes the object and what is below it, with their shares, aliases and approvals.
+    pub(super) fn delete_object(&mut self, id: &str) -> Result<(), Error> {
+        let Some(top) = self.object_by_id(id)? else { return Ok(()) };
         self.unlink(top);
         for slot in self.subtree(top).collect::<Vec<_>>() {
             self.store_shares(slot, &[]);
+            self.store_inherited(slot, None);
+            self.object_aliases.set(slot, &[]);
             for approval in self.approvals_on(slot).clone().iter() {
                 self.remove_approval(approval);
             }
-            if self.objects.remove(slot).0.system_wide {
+            let (node, _) = self.objects.remove(slot);
+            self.drop_shadowed_alias(&node.id);
+            if node.system_wide {
                 self.system_wide.remove(slot);
             }
         }
+        Ok(())
     }
 
     fn depth_under(&self, parent: Option<ObjectSlot>) -> usize {
@@ -68,6 +75,10 @@ impl Graph {
     fn link(&mut self, slot: ObjectSlot) {
         self.edit_siblings(slot, |siblings, order| siblings.insert_by(slot, order));
         self.note_ancestors(slot);
+        let Node { kind, storage, parent, .. } = self.objects[slot];
+        if kind.is_content() && parent.is_some_and(|parent| self.objects[parent].storage != storage) {
+            self.needs(Format::V2);
+        }
         let mut child = slot;
         while let Node { parent: Some(parent), height_bound, .. } = self.objects[child]
             && self.objects[parent].height_bound <= height_bound

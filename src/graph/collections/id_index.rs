@@ -3,6 +3,7 @@
 use std::hash::BuildHasher;
 
 use foldhash::quality::RandomState;
+use smallvec::SmallVec;
 
 use super::{Item, PagedVec, Slot, prefetch};
 
@@ -16,6 +17,9 @@ pub struct IdIndex<Tag: Copy> {
     /// The number of buckets, a power of two, less one.
     mask: usize,
     len: usize,
+    /// A bit for each length, modulo 64, that a key has had. Ids and aliases seldom have the same length, so
+    /// this spares a look-up the index that cannot hold its key.
+    lengths: u64,
     /// Seeded at random, since ids come from outside.
     hasher: RandomState,
 }
@@ -38,12 +42,34 @@ impl<Tag: Copy + Default + Eq> IdIndex<Tag> {
     fn with_buckets(count: usize, hasher: RandomState) -> Self {
         let mut buckets = PagedVec::default();
         buckets.grow_to(count);
-        Self { buckets, mask: count - 1, len: 0, hasher }
+        Self { buckets, mask: count - 1, len: 0, lengths: 0, hasher }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.len == 0
     }
 
     #[inline]
     pub fn hash(&self, id: &str) -> u32 {
         self.hasher.hash_one(id) as u32
+    }
+
+    /// The same for keys that differ only in ASCII case.
+    #[inline]
+    pub fn hash_ignoring_case(&self, key: &str) -> u32 {
+        let mut folded = SmallVec::<[u8; 64]>::from_slice(key.as_bytes());
+        folded.make_ascii_lowercase();
+        self.hasher.hash_one(folded.as_slice()) as u32
+    }
+
+    /// False only if no key of this length was noted.
+    #[inline]
+    pub fn may_hold(&self, key: &str) -> bool {
+        self.lengths & 1 << (key.len() % 64) != 0
+    }
+
+    pub fn note_length(&mut self, key: &str) {
+        self.lengths |= 1 << (key.len() % 64);
     }
 
     #[inline]
@@ -104,7 +130,7 @@ impl<Tag: Copy + Default + Eq> IdIndex<Tag> {
                 doubled.insert(hash, slot);
             }
         }
-        *self = doubled;
+        *self = Self { lengths: self.lengths, ..doubled };
     }
 }
 

@@ -47,8 +47,8 @@ pub(super) fn resources(scope: &Scope, request: &Request) -> Result<Value, Error
         ["resources", user, kind.map_or("", Kind::name), action.map_or("", Action::name), app.name()];
     paged(scope, request, &bound_to, |after, size| {
         let kinds = [kind.filter(|_| is_user)?].into_iter().collect();
-        let query = ListQuery { user, app, action: action?, kinds, within: None, children_only: false };
-        let (objects, next) = policy::list_visible(&scope.graph, query, after, size);
+        let query = ListQuery { kinds, ..ListQuery::new(user, app, action?) };
+        let (objects, next) = policy::list_visible(&scope.graph, query, after, size, &Default::default());
         Some((
             objects.iter().map(|object| json!({"type": object.kind.name(), "id": object.id})).collect(),
             next,

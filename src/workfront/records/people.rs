@@ -29,6 +29,7 @@ pub(super) fn access_level(row: &Row<'_>, doubts: &mut Vec<Doubt>) -> Record {
         admin: false,
         settings: Settings::default(),
         never_inherit_documents: false,
+        withheld: Default::default(),
     };
     let code: Option<String> = row.get("licenseType");
     let Some(license) = look_up(mapping::LICENSES, code.as_deref()) else {

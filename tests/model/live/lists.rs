@@ -20,6 +20,8 @@ pub fn list_request(filter: &Filter, page_size: u32) -> pb::ListVisibleRequest {
         kinds: filter.kinds.iter().map(|kind| kind.number()).collect(),
         within: filter.within.clone().unwrap_or_default(),
         children_only: filter.children_only,
+        with_actions: filter.with_actions,
+        name_contains: filter.name_contains.clone(),
         page_size,
         ..Default::default()
     }
@@ -82,5 +84,7 @@ fn row(object: pb::VisibleObject) -> Row {
         storage: Storage::required(object.storage).unwrap(),
         level: Level::optional(object.level).unwrap(),
         linked: object.linked_object.map(|link| (link.id, Kind::required(link.kind).unwrap(), link.name)),
+        aliases: object.aliases,
+        actions: object.actions.into_iter().map(|action| Action::required(action).unwrap()).collect(),
     }
 }

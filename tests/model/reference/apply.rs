@@ -3,12 +3,12 @@
 use std::collections::BTreeSet;
 
 use sidegate::model::{
-    Access, AccessLevel, Action, Approval, CreatedFolder, Grant, Group, Kind, Level, StorageMode,
-    Transaction, Update, User, limits,
+    Access, AccessLevel, Action, Approval, CreatedFolder, Grant, Group, InheritedShare, Kind, Level,
+    StorageMode, Transaction, Update, User, limits,
 };
 
 use super::{
-    BUILT_IN, CONTRIBUTABLE, Person, Reference, Review, State,
+    BUILT_IN, CONTENT, CONTRIBUTABLE, Entry, Person, Reference, Review, State,
     breach::{Breach, Breaches},
     objects::only_storage,
 };
@@ -59,11 +59,13 @@ impl Reference {
 impl State {
     /// Once anything is wrong, the state is only fit to be thrown away.
     fn apply(&mut self, update: &Update, wrong: &mut Breaches, created: &mut Vec<CreatedFolder>) {
+        let by_alias = |id: &String| self.object_asked_for(id).is_some_and(|object| object != id);
+        wrong.note(objects_named(update).into_iter().any(by_alias), Breach::ObjectNamedByAlias);
         match update {
             Update::SetEnvironment(mode) => {
                 let mut storages = self.objects.values().filter_map(|node| node.storage);
                 let other = only_storage(*mode).is_some_and(|only| storages.any(|storage| storage != only));
-                wrong.note(other, Breach::ModeAgainstContainer);
+                wrong.note(other, Breach::ModeAgainstStorage);
                 self.mode = *mode;
             }
             Update::PutAccessLevel(level) => self.put_level(level, wrong),
@@ -80,7 +82,10 @@ impl State {
                 wrong.note(self.is_only_an_alias(principal), Breach::NamedByAlias);
                 for id in self.objects.keys().cloned().collect::<Vec<_>>() {
                     if id == *object || (*descendants && self.is_below(&id, object)) {
-                        self.objects.get_mut(&id).unwrap().shares.remove(principal);
+                        let node = self.objects.get_mut(&id).unwrap();
+                        node.shares.remove(principal);
+                        let stays = |entry: &Entry| entry.principal != *principal || entry.from.is_some();
+                        node.inherited.iter_mut().for_each(|entries| entries.retain(stays));
                     }
                 }
             }
@@ -112,6 +117,9 @@ impl State {
                 let gone = |other: &&String| *other == id || self.is_below(other, id);
                 let gone: BTreeSet<String> = self.objects.keys().filter(gone).cloned().collect();
                 self.objects.retain(|id, _| !gone.contains(id));
+                for node in self.objects.values_mut() {
+                    node.aliases.retain(|alias| !gone.iter().any(|id| id.eq_ignore_ascii_case(alias)));
+                }
                 self.approvals.retain(|_, review| !gone.contains(&review.document));
             }
             Update::DeleteApproval(id) => _ = self.approvals.remove(id),
@@ -119,6 +127,36 @@ impl State {
             Update::RecordFullSync { feed, unix_seconds } => {
                 _ = self.feeds.insert(feed.clone(), *unix_seconds)
             }
+            Update::SetAliases { object, aliases } => {
+                for alias in aliases {
+                    let holders = [self.object_asked_for(alias), self.object_with_alias(alias)];
+                    wrong
+                        .note(holders.into_iter().flatten().any(|id| id != object), Breach::ObjectAliasTaken);
+                }
+                match self.objects.get_mut(object) {
+                    Some(node) => node.aliases = aliases.clone(),
+                    None => wrong.note(!aliases.is_empty(), Breach::AbsentObject),
+                }
+            }
+            Update::SetInherited { object, shares } => self.set_inherited(object, shares.as_deref(), wrong),
+        }
+    }
+
+    fn set_inherited(&mut self, object: &str, shares: Option<&[InheritedShare]>, wrong: &mut Breaches) {
+        let mut entries = Vec::new();
+        for InheritedShare { grant, from } in shares.unwrap_or_default() {
+            let withheld = self.withheld_by(grant, wrong);
+            entries.push(Entry {
+                principal: grant.principal.clone(),
+                level: grant.level,
+                withheld,
+                from: from.clone(),
+            });
+        }
+        entries.sort();
+        match self.objects.get_mut(object) {
+            Some(node) => node.inherited = shares.map(|_| entries),
+            None => wrong.note(shares.is_some(), Breach::AbsentObject),
         }
     }
 
@@ -141,7 +179,8 @@ impl State {
     fn put_level(&mut self, level: &AccessLevel, wrong: &mut Breaches) {
         wrong.note(BUILT_IN.contains(&level.id.as_str()), Breach::BuiltInLevel);
         let narrows = matches!(level.settings.documents, Some(Access::None | Access::View))
-            || level.never_inherit_documents;
+            || level.never_inherit_documents
+            || level.withheld.iter().any(|(kind, _)| CONTENT.contains(&kind));
         wrong.note(self.mode == StorageMode::EnterpriseOnly && narrows, Breach::LevelAgainstMode);
         self.levels.insert(level.id.clone(), level.clone());
     }
@@ -182,11 +221,16 @@ impl State {
         self.users.insert(user.id.clone(), person);
     }
 
-    fn share(&mut self, object: &str, grant: &Grant, wrong: &mut Breaches) {
+    fn withheld_by(&self, grant: &Grant, wrong: &mut Breaches) -> Vec<Action> {
         self.need_principal(&grant.principal, wrong);
         let withheld: Vec<Action> = grant.withheld.iter().collect();
         let withholdable = [Action::Download, Action::Share, Action::Delete, Action::AddDocument];
         wrong.note(withheld.iter().any(|action| !withholdable.contains(action)), Breach::NotWithholdable);
+        withheld
+    }
+
+    fn share(&mut self, object: &str, grant: &Grant, wrong: &mut Breaches) {
+        let withheld = self.withheld_by(grant, wrong);
         let Some(kind) = self.objects.get(object).map(|node| node.kind) else {
             return wrong.note(true, Breach::AbsentObject);
         };
@@ -215,6 +259,7 @@ impl State {
 
     fn delete_principal(&mut self, id: &str, wrong: &mut Breaches) {
         wrong.note(self.is_only_an_alias(id), Breach::NamedByAlias);
+        let existed = self.is_principal(id);
         self.users.remove(id);
         self.groups.remove(id);
         for group in self.groups.values_mut() {
@@ -222,13 +267,31 @@ impl State {
         }
         for user in self.users.values_mut() {
             user.groups.remove(id);
+            user.aliases.retain(|alias| !(existed && alias.eq_ignore_ascii_case(id)));
         }
         for node in self.objects.values_mut() {
             node.shares.remove(id);
+            node.inherited.iter_mut().for_each(|entries| entries.retain(|entry| entry.principal != id));
         }
         for review in self.approvals.values_mut() {
             review.approvers.remove(id);
             review.reviewers.remove(id);
         }
+    }
+}
+
+/// S10: the objects that an update may name only by id.
+fn objects_named(update: &Update) -> Vec<&String> {
+    match update {
+        Update::PutObject(object) => [&object.id].into_iter().chain(&object.parent).collect(),
+        Update::MoveObject { id, parent } => [id].into_iter().chain(parent).collect(),
+        Update::RenameObject { id, .. } | Update::DeleteObject(id) => vec![id],
+        Update::Share { object, .. }
+        | Update::Unshare { object, .. }
+        | Update::SetShares { object, .. }
+        | Update::SetAliases { object, .. }
+        | Update::SetInherited { object, .. } => vec![object],
+        Update::PutApproval(approval) => vec![&approval.document],
+        _ => Vec::new(),
     }
 }

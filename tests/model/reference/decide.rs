@@ -24,12 +24,14 @@ struct Asker<'a> {
     never_inherit: bool,
     /// In the order of `COLUMNS`.
     settings: [Access; 7],
+    /// L7, by column.
+    withheld: Vec<(usize, Action)>,
 }
 
 /// A share that reaches an object.
-struct Reaching<'a> {
+struct Reaching {
     level: Level,
-    withheld: &'a [Action],
+    withheld: Vec<Action>,
     system_wide: bool,
 }
 
@@ -48,14 +50,40 @@ fn cap(license: License) -> [Access; 7] {
     use Access::{Edit, None, View};
     match license {
         License::Standard => [Edit; 7],
+        License::Work => [View, View, Edit, Edit, None, Edit, Edit],
         License::Light | License::Contributor => [View, View, View, View, None, Edit, Edit],
         License::External => [None, None, None, None, None, None, View],
     }
 }
 
+fn column(kind: Kind) -> usize {
+    COLUMNS.iter().position(|kinds| kinds.contains(&kind)).unwrap()
+}
+
+/// L5's table: the licences that may, by their letters, in the order of `COLUMNS`.
+fn licensed(license: License, action: Action, kind: Kind) -> bool {
+    let row = match action {
+        Action::Comment => ["SWL", "SWL", "SWLC", "SWLC", "SWLC", "SWLC", "SWLC"],
+        Action::Share => ["S", "S", "SW", "SW", "S", "SWLC", "SWLC"],
+        Action::Edit | Action::Move | Action::Delete if kind == Kind::Project => ["S"; 7],
+        _ => return true,
+    };
+    row[column(kind)].contains(match license {
+        License::Standard => 'S',
+        License::Work => 'W',
+        License::Light => 'L',
+        License::Contributor => 'C',
+        License::External => 'X',
+    })
+}
+
 impl Asker<'_> {
     fn setting(&self, kind: Kind) -> Access {
-        self.settings[COLUMNS.iter().position(|kinds| kinds.contains(&kind)).unwrap()]
+        self.settings[column(kind)]
+    }
+
+    fn withholds(&self, action: Action, kind: Kind) -> bool {
+        self.withheld.contains(&(column(kind), action))
     }
 }
 
@@ -105,15 +133,16 @@ fn those(facts: &[(bool, Reason)]) -> Vec<Reason> {
 
 impl State {
     pub fn check(&self, user: &str, action: Action, object: &str, app: App) -> Verdict {
-        let user = self.user_asked_for(user);
+        let (user, object) = (self.user_asked_for(user), self.object_asked_for(object));
         let absent = those(&[
             (user.is_none(), Reason::UnknownUser),
-            (!self.objects.contains_key(object), Reason::UnknownObject),
+            (object.is_none(), Reason::UnknownObject),
             (user.is_some_and(|user| self.users[user].deactivated), Reason::UserDeactivated),
         ]);
         if !absent.is_empty() {
             return Verdict { allowed: false, reasons: absent, level: None, frame_io_role: None };
         }
+        let object = object.unwrap();
         let (asker, node) = (self.asker(user.unwrap()), &self.objects[object]);
         let (grounds, obstacles) = self.weigh(&asker, action, node, app);
 
@@ -154,12 +183,13 @@ impl State {
             let enterprise_content = self.is_enterprise_content(&node.id);
             let hidden = enterprise_content && asker.setting(self.anchor(&node.id).kind) == Access::None;
             let cannot_add = action == Action::AddDocument && asker.setting(Kind::Document) != Access::Edit;
-            let unlicensed = asker.license == License::External
-                || (asker.license == License::Light && node.kind == Kind::Project);
+            let unlicensed =
+                !licensed(asker.license, action, node.kind) && !(asker.admin && setting == Access::Edit);
             obstacles = those(&[
                 (asker.setting(node.kind) < setting || cannot_add, Reason::AccessLevel),
+                (asker.withholds(action, node.kind), Reason::AccessLevel),
                 (hidden, Reason::AnchorHidden),
-                (action == Action::Share && unlicensed, Reason::License),
+                (unlicensed, Reason::License),
                 (action == Action::Share && enterprise_content, Reason::EnterpriseContent),
             ]);
         }
@@ -194,33 +224,45 @@ impl State {
         app == App::Workfront || self.storage(object) == Storage::Legacy
     }
 
-    /// R2 to R5.
-    fn reaching(&self, asker: &Asker, action: Action, node: &Node, app: App) -> Vec<Reaching<'_>> {
+    /// R2 to R5, and R8.
+    fn reaching(&self, asker: &Asker, action: Action, node: &Node, app: App) -> Vec<Reaching> {
         let storage = self.storage(&node.id);
-        let mut line = self.line(&node.id);
-        if let Some(last) = line.iter().position(|step| step.inheritance_off) {
-            line.truncate(last + 1);
-        }
-        if asker.never_inherit && node.kind == Kind::Document && storage == Storage::Legacy {
-            line.truncate(1);
-        }
-        if storage == Storage::Enterprise && (CONTENT.contains(&node.kind) || action == Action::AddDocument) {
-            let first = line.iter().copied().find(|step| WORK_ITEMS.contains(&step.kind));
-            line.retain(|step| !WORK_ITEMS.contains(&step.kind) || step.id == first.unwrap().id);
-        }
+        let whole = self.line(&node.id);
+        let alone = asker.never_inherit && node.kind == Kind::Document && storage == Storage::Legacy;
+        let ends = |step: &&Node| alone || step.inheritance_off || step.inherited.is_some();
+        let (line, above) = whole.split_at(whole.iter().position(ends).map_or(whole.len(), |last| last + 1));
+        let r3 =
+            storage == Storage::Enterprise && (CONTENT.contains(&node.kind) || action == Action::AddDocument);
+        let is_item = |step: &Node| WORK_ITEMS.contains(&step.kind);
+        let passed_over =
+            |step: &Node| r3 && is_item(step) && whole.iter().find(|s| is_item(s)).unwrap().id != step.id;
         let sees_system_wide = self.workfront_logic(&node.id, app)
             && ![License::Contributor, License::External].contains(&asker.license);
 
         let mut shares = Vec::new();
-        for step in line {
+        for step in line.iter().filter(|step| !passed_over(step)) {
             for (principal, (level, withheld)) in &step.shares {
                 if asker.names.contains(principal.as_str()) {
-                    shares.push(Reaching { level: *level, withheld, system_wide: false });
+                    shares.push(Reaching { level: *level, withheld: withheld.clone(), system_wide: false });
                 }
             }
             if step.system_wide && sees_system_wide {
-                shares.push(Reaching { level: Level::View, withheld: &[], system_wide: true });
+                shares.push(Reaching { level: Level::View, withheld: Vec::new(), system_wide: true });
             }
+        }
+        let last = line[line.len() - 1];
+        let entries = last.inherited.iter().filter(|_| !alone && !last.inheritance_off).flatten();
+        for entry in entries.filter(|entry| asker.names.contains(entry.principal.as_str())) {
+            let source = match &entry.from {
+                None => (!(r3 && is_item(last) && is_item(above[0]))).then_some((Level::Manage, Vec::new())),
+                Some(from) => (above.iter().find(|step| step.id == *from && !passed_over(step)))
+                    .and_then(|source| source.shares.get(&entry.principal).cloned()),
+            };
+            shares.extend(source.map(|(level, withheld)| Reaching {
+                level: level.min(entry.level),
+                withheld: [withheld, entry.withheld.clone()].concat(),
+                system_wide: false,
+            }));
         }
         shares
     }
@@ -241,7 +283,8 @@ impl State {
                     && self.is_below(&review.document, &node.id)
             };
             let void = || {
-                self.workfront_logic(&review.document, app) && asker.setting(Kind::Document) == Access::None
+                self.workfront_logic(&review.document, app)
+                    && (asker.setting(Kind::Document) == Access::None || asker.withholds(action, node.kind))
             };
             named |= gives;
             stands |= gives && !void();
@@ -261,6 +304,7 @@ impl State {
             admin,
             never_inherit: false,
             settings: cap(license),
+            withheld: Vec::new(),
         };
         let mut asker = match user.access_level.as_str() {
             "system-administrator" => built_in(License::Standard, true),
@@ -280,6 +324,9 @@ impl State {
                 let capped = |i: usize| given[i].unwrap_or(Access::None).min(cap(level.license)[i]);
                 Asker {
                     never_inherit: level.never_inherit_documents,
+                    withheld: (level.withheld.iter())
+                        .flat_map(|(kind, actions)| actions.iter().map(move |action| (column(kind), action)))
+                        .collect(),
                     settings: std::array::from_fn(capped),
                     ..built_in(level.license, level.admin)
                 }
@@ -287,6 +334,7 @@ impl State {
         };
         if self.mode == StorageMode::EnterpriseOnly {
             asker.settings[6] = Access::Edit;
+            asker.withheld.retain(|&(column, _)| column != 6);
         }
         if asker.admin {
             asker.settings = [Access::Edit; 7];

@@ -13,11 +13,22 @@ pub struct Filter {
     pub kinds: Vec<Kind>,
     pub within: Option<String>,
     pub children_only: bool,
+    pub with_actions: bool,
+    pub name_contains: String,
 }
 
 impl Filter {
     pub fn everything(user: &str, app: App, action: Action) -> Self {
-        Self { user: user.into(), app, action, kinds: Vec::new(), within: None, children_only: false }
+        Self {
+            user: user.into(),
+            app,
+            action,
+            kinds: Vec::new(),
+            within: None,
+            children_only: false,
+            with_actions: false,
+            name_contains: String::new(),
+        }
     }
 }
 
@@ -32,6 +43,8 @@ pub struct Row {
     pub level: Option<Level>,
     /// Id, kind and name.
     pub linked: Option<(String, Kind, String)>,
+    pub aliases: Vec<String>,
+    pub actions: Vec<Action>,
 }
 
 impl State {
@@ -42,7 +55,8 @@ impl State {
         let mut rows = Vec::new();
         for node in self.objects.values().filter(|node| self.passes(node, filter)) {
             let verdict = self.check(&filter.user, filter.action, &node.id, filter.app);
-            if verdict.allowed {
+            let may = |action: &Action| self.check(&filter.user, *action, &node.id, filter.app).allowed;
+            if verdict.allowed && name(node).to_lowercase().contains(&filter.name_contains.to_lowercase()) {
                 let anchor = node.system_generated.then(|| self.anchor(&node.id));
                 rows.push(Row {
                     id: node.id.clone(),
@@ -52,6 +66,12 @@ impl State {
                     storage: self.storage(&node.id),
                     level: verdict.level,
                     linked: anchor.map(|anchor| (anchor.id.clone(), anchor.kind, name(anchor))),
+                    aliases: node.aliases.clone(),
+                    actions: Action::ALL
+                        .iter()
+                        .copied()
+                        .filter(|action| filter.with_actions && may(action))
+                        .collect(),
                 });
             }
         }
@@ -59,12 +79,13 @@ impl State {
     }
 
     fn passes(&self, node: &Node, filter: &Filter) -> bool {
-        let placed = match &filter.within {
+        let placed = match filter.within.as_ref().map(|within| self.object_asked_for(within)) {
             None => true,
-            Some(within) if filter.children_only => {
-                node.parent.as_ref() == Some(within) || self.is_lifted_to(node, within)
+            Some(None) => false,
+            Some(Some(within)) if filter.children_only => {
+                node.parent.as_deref() == Some(within) || self.is_lifted_to(node, within)
             }
-            Some(within) => self.is_below(&node.id, within),
+            Some(Some(within)) => self.is_below(&node.id, within),
         };
         placed && (filter.kinds.is_empty() || filter.kinds.contains(&node.kind))
     }

@@ -50,13 +50,25 @@ pub struct Node {
     pub kind: Kind,
     pub name: String,
     pub parent: Option<String>,
-    /// Only a container has one of its own.
+    /// Only containers and content have one of their own.
     pub storage: Option<Storage>,
     pub inheritance_off: bool,
     pub system_wide: bool,
     pub system_generated: bool,
     /// By principal: the level, and what is withheld.
     pub shares: BTreeMap<String, (Level, Vec<Action>)>,
+    /// As they were spelt.
+    pub aliases: Vec<String>,
+    /// R8, in order.
+    pub inherited: Option<Vec<Entry>>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Entry {
+    pub principal: String,
+    pub level: Level,
+    pub withheld: Vec<Action>,
+    pub from: Option<String>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -121,7 +133,7 @@ impl State {
     }
 
     pub fn storage(&self, id: &str) -> Storage {
-        self.container(id).storage.unwrap()
+        self.line(id).into_iter().find_map(|node| node.storage).unwrap()
     }
 
     pub fn anchor(&self, content: &str) -> &Node {
@@ -148,6 +160,16 @@ impl State {
     fn alias_owner(&self, name: &str) -> Option<&str> {
         let name = name.to_ascii_lowercase();
         self.users.iter().find(|(_, user)| user.aliases.contains(&name)).map(|(id, _)| id.as_str())
+    }
+
+    fn object_with_alias(&self, name: &str) -> Option<&str> {
+        let has = |node: &&Node| node.aliases.iter().any(|alias| alias.eq_ignore_ascii_case(name));
+        self.objects.values().find(has).map(|node| node.id.as_str())
+    }
+
+    /// S10: the object that a question means.
+    pub fn object_asked_for<'a>(&'a self, name: &'a str) -> Option<&'a str> {
+        if self.objects.contains_key(name) { Some(name) } else { self.object_with_alias(name) }
     }
 
     /// S9: the user that a question means.

@@ -8,6 +8,9 @@ use super::{
     parents_of,
 };
 
+/// S2: on enterprise storage, these may hold legacy content.
+const CONVERTIBLE: [Kind; 2] = [Kind::Portfolio, Kind::Program];
+
 pub fn only_storage(mode: StorageMode) -> Option<Storage> {
     match mode {
         StorageMode::Mixed => None,
@@ -65,10 +68,19 @@ impl State {
         let storage = if CONTAINERS.contains(kind) {
             self.container_storage(object, wrong)
         } else {
+            let had = old.as_ref().map(|_| self.storage(id));
+            let stays_legacy = object.storage.or(had) == Some(Storage::Legacy)
+                && parent.as_ref().is_some_and(|parent| CONVERTIBLE.contains(&parent.kind));
             let storage = parent.as_ref().map(|parent| self.storage(&parent.id));
+            let storage = if stays_legacy { Some(Storage::Legacy) } else { storage };
+            wrong.note(stays_legacy && self.mode == StorageMode::EnterpriseOnly, Breach::StorageAgainstMode);
             let differs = |other: Option<Storage>| storage.is_some() && other.is_some() && storage != other;
             wrong.note(differs(object.storage), Breach::StorageContradicted);
-            wrong.note(differs(old.as_ref().map(|_| self.storage(id))), Breach::MovedToOtherStorage);
+            let moves = old.as_ref().is_some_and(|old| old.parent != object.parent);
+            wrong.note(
+                differs(had),
+                if moves { Breach::MovedToOtherStorage } else { Breach::StorageContradicted },
+            );
             storage
         };
         let enterprise_content = CONTENT.contains(kind) && storage == Some(Storage::Enterprise);
@@ -91,10 +103,12 @@ impl State {
             kind: *kind,
             name: object.name.clone(),
             parent: object.parent.clone(),
-            storage: storage.filter(|_| CONTAINERS.contains(kind)),
+            storage: storage.filter(|_| !WORK_ITEMS.contains(kind)),
             inheritance_off: object.inheritance_off,
             system_wide: object.system_wide,
             system_generated: object.system_generated,
+            aliases: old.as_ref().map(|old| old.aliases.clone()).unwrap_or_default(),
+            inherited: old.as_ref().and_then(|old| old.inherited.clone()),
             shares: old.map(|old| old.shares).unwrap_or_default(),
         };
         self.objects.insert(id.clone(), node);
@@ -111,10 +125,13 @@ impl State {
         let only = only_storage(self.mode);
         let storage = object.storage.or(had).or(only);
         wrong.note(storage.is_none(), Breach::StorageUnstated);
-        wrong.note(only.is_some() && storage != only, Breach::ContainerAgainstMode);
+        wrong.note(only.is_some() && storage != only, Breach::StorageAgainstMode);
         if had.is_some() && storage != had {
             let mut content = self.objects.values().filter(|node| CONTENT.contains(&node.kind));
-            wrong.note(content.any(|node| self.container(&node.id).id == object.id), Breach::StorageInUse);
+            let may_stay =
+                |node: &Node| CONVERTIBLE.contains(&object.kind) && node.storage == Some(Storage::Legacy);
+            let depends = |node: &Node| self.container(&node.id).id == object.id && !may_stay(node);
+            wrong.note(content.any(depends), Breach::StorageInUse);
         }
         storage
     }
@@ -132,7 +149,7 @@ impl State {
         }
         let mut id = format!("{}:folder", item.id);
         let mut number = 1;
-        while self.objects.contains_key(&id) {
+        while self.object_asked_for(&id).is_some() {
             number += 1;
             id = format!("{}:folder:{number}", item.id);
         }
@@ -142,7 +159,9 @@ impl State {
             kind: Kind::Folder,
             name: item.name.clone(),
             parent: Some(item.id.clone()),
-            storage: None,
+            storage: Some(Storage::Enterprise),
+            aliases: Vec::new(),
+            inherited: None,
             inheritance_off: false,
             system_wide: false,
             system_generated: true,

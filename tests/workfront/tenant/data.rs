@@ -171,6 +171,7 @@ impl Data {
             License::Light => "C",
             License::Contributor => "R",
             License::External => "X",
+            License::Work => "T",
         };
         self.put(&format!("level-{}", level.id), "ACSLVL", level.name.clone()).stored = vec![
             ("isAdmin", json!(level.admin)),

@@ -1,0 +1,96 @@
+//! S10: objects' aliases, and finding an object by one.
+
+use std::{str, sync::Arc};
+
+use super::{
+    ObjectSlot,
+    collections::{IdIndex, Item, PagedVec},
+    rows::tag,
+};
+
+/// Room for an Adobe storage id, `urn:aaid:sc:<region>:<uuid>`.
+const INLINE_BYTES: usize = 54;
+
+/// One object's aliases. The usual single one is inline, so that confirming it follows no pointer.
+#[derive(Clone, Default)]
+enum AliasRow {
+    #[default]
+    None,
+    One(u8, [u8; INLINE_BYTES]),
+    Many(Arc<[String]>),
+}
+
+const _: () = assert!(size_of::<AliasRow>() == 56);
+
+impl Item for AliasRow {}
+
+impl AliasRow {
+    fn of(aliases: &[String]) -> Self {
+        let mut bytes = [0; INLINE_BYTES];
+        match aliases {
+            [] => Self::None,
+            [only] if only.len() <= INLINE_BYTES => {
+                bytes.split_at_mut(only.len()).0.copy_from_slice(only.as_bytes());
+                Self::One(only.len() as u8, bytes)
+            }
+            _ => Self::Many(aliases.into()),
+        }
+    }
+
+    #[inline]
+    fn iter(&self) -> impl Iterator<Item = &[u8]> {
+        let (one, many) = match self {
+            Self::None => (None, &[][..]),
+            Self::One(length, bytes) => (bytes.get(..usize::from(*length)), &[][..]),
+            Self::Many(aliases) => (None, &**aliases),
+        };
+        one.into_iter().chain(many.iter().map(String::as_bytes))
+    }
+}
+
+#[derive(Clone, Default)]
+pub struct ObjectAliases {
+    /// By object slot. Pages with no alias are all the one blank page.
+    rows: PagedVec<AliasRow, 73>,
+    index: IdIndex<tag::Node>,
+}
+
+impl ObjectAliases {
+    pub fn is_empty(&self) -> bool {
+        self.index.is_empty()
+    }
+
+    pub fn of(&self, object: ObjectSlot) -> impl Iterator<Item = &str> {
+        self.rows[object.index()].iter().filter_map(|alias| str::from_utf8(alias).ok())
+    }
+
+    /// The object that has this alias, ignoring ASCII case.
+    #[inline]
+    pub fn owner(&self, alias: &str) -> Option<ObjectSlot> {
+        let hash = self.index.may_hold(alias).then(|| self.index.hash_ignoring_case(alias))?;
+        self.index.find(hash, |object| self.has(object, alias))
+    }
+
+    #[inline]
+    pub fn has(&self, object: ObjectSlot, alias: &str) -> bool {
+        let alias = alias.as_bytes();
+        self.rows[object.index()].iter().any(|own| own == alias || own.eq_ignore_ascii_case(alias))
+    }
+
+    pub(super) fn grow_to(&mut self, objects: usize) {
+        self.rows.grow_to(objects);
+    }
+
+    pub(super) fn set(&mut self, object: ObjectSlot, aliases: &[String]) {
+        if self.of(object).eq(aliases) {
+            return;
+        }
+        let earlier: Vec<u32> = self.of(object).map(|alias| self.index.hash_ignoring_case(alias)).collect();
+        earlier.into_iter().for_each(|hash| self.index.remove(hash, object));
+        for alias in aliases {
+            self.index.note_length(alias);
+            self.index.insert(self.index.hash_ignoring_case(alias), object);
+        }
+        self.rows[object.index()] = AliasRow::of(aliases);
+    }
+}
