@@ -4,6 +4,8 @@
 //! not among them: they are open only to this package's binary, tests and benchmark, and change freely.
 
 #[doc(hidden)]
+pub mod adobe;
+#[doc(hidden)]
 pub mod cli;
 #[doc(hidden)]
 pub mod client;

@@ -20,7 +20,8 @@ use subtle::ConstantTimeEq;
 use tokio::{sync::Notify, time::timeout};
 use tracing::{debug, warn};
 
-use super::{api::Secret, hints::Hints, schema::Type};
+use super::{hints::Hints, schema::Type};
+use crate::adobe::Secret;
 
 /// Workfront sends nothing over 1 MB, before base64.
 const MOST_EVENT_BYTES: usize = 2 << 20;

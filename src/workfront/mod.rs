@@ -14,7 +14,6 @@ mod hints;
 mod listener;
 mod mapping;
 mod mirror;
-mod progress;
 mod reader;
 mod records;
 mod schema;

@@ -14,10 +14,10 @@ use super::{
     api::{Search, Tenant, UnifiedApprovals},
     hints::{Hints, Scope},
     mirror::{Mirror, Reading, Table},
-    progress::Progress,
     records::{Entry, InheritedSets, Record, Row, unified_approval},
     schema::{RULE_CODE, Selection, Type},
 };
+use crate::adobe::Progress;
 
 /// At 64 bytes an id, this keeps a URI within Workfront's 8,892 bytes.
 const IDS_PER_REQUEST: usize = 100;
@@ -78,7 +78,7 @@ impl Reader {
         let mut reading = Reading::default();
         for of in Type::ALL {
             let expected = self.tenant.count(of).await?;
-            let mut progress = Progress::start(of, expected);
+            let mut progress = Progress::start(of.code(), expected);
             let table = self.list(of, expected, |read| progress.reach(read)).await?;
             progress.finish(table.len());
             reading.asked.add_all(of);

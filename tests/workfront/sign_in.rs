@@ -42,14 +42,14 @@ fn it_signs_in_by_jwt_and_renews_its_token() {
     let ran = sync_by_jwt(&rig, &key, CLIENT_SECRET);
     assert!(ran.code == 0 && rig.tenant.world().sessions.exchanges > 4, "{ran:?}");
 
-    // A token whose time is up is renewed before it is refused.
+    // `expires_in: 0` states no lifetime.
     {
         let world = &mut rig.tenant.world();
-        (world.sessions.requests_per_token, world.sessions.expires_in) = (1, 0);
-        world.requests.clear();
+        (world.sessions.requests_per_token, world.sessions.expires_in) = (usize::MAX, 0);
+        world.sessions.exchanges = 0;
     }
     assert_eq!(sync_by_jwt(&rig, &key, CLIENT_SECRET).code, 0);
-    assert!(rig.tenant.world().requests.iter().all(|(_, status)| *status == 200));
+    assert_eq!(rig.tenant.world().sessions.exchanges, 1);
 
     let (other_key, not_a_key) = (key_pair(&rig, "other").0, rig.file("not-a-key", "hush"));
     for (key, secret, said) in [

@@ -9,11 +9,11 @@ use tracing::info;
 
 use super::tenant::TenantArgs;
 use crate::{
+    adobe::{Secret, secure_url},
     cli::logging::LogArgs,
     client::ClientArgs,
     workfront::{
         Connector, Intervals,
-        api::{Secret, secure_url},
         events::{self, Inbox},
         follow, listen,
     },

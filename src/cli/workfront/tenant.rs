@@ -4,9 +4,12 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result, bail};
 
-use crate::workfront::{
-    Reader,
-    api::{Credentials, Pace, Secret, Service, SignIn, Tenant, UnifiedApprovals, secure_url},
+use crate::{
+    adobe::{Credentials, Secret, Service, SignIn, Throttle, secure_url},
+    workfront::{
+        Reader,
+        api::{Tenant, UnifiedApprovals},
+    },
 };
 
 /// It has no flag, since arguments show in the list of processes.
@@ -93,10 +96,10 @@ impl TenantArgs {
         url.set_path("");
         url.set_fragment(None);
         let subdomain = url.host_str().and_then(|host| host.split('.').next()).unwrap_or_default().to_owned();
-        let pace = Pace::new(self.concurrency.into(), self.retries);
-        let service = Service::new(url, pace.clone())?;
+        let throttle = Throttle::new(self.concurrency.into(), self.retries);
+        let service = Service::new(url, throttle.clone())?;
         let tenant = Tenant::new(service, self.credentials()?, &self.api_version, self.page_size.into());
-        Ok(Reader::connect(tenant, self.unified_approvals(subdomain, pace)?))
+        Ok(Reader::connect(tenant, self.unified_approvals(subdomain, throttle)?))
     }
 
     fn credentials(&self) -> Result<Credentials> {
@@ -120,7 +123,7 @@ impl TenantArgs {
         })
     }
 
-    fn unified_approvals(self, subdomain: String, pace: Pace) -> Result<Option<UnifiedApprovals>> {
+    fn unified_approvals(self, subdomain: String, throttle: Throttle) -> Result<Option<UnifiedApprovals>> {
         let flags = self.approvals;
         let Some((client_id, secret_file)) = flags.ims_client_id.zip(flags.ims_client_secret_file) else {
             return Ok(None);
@@ -132,9 +135,9 @@ impl TenantArgs {
             ("wf-userid", self.user_id.unwrap_or_default()),
             ("wf-lane", flags.approvals_lane),
         ];
-        let ims = Service::new(secure_url("--ims-url", &flags.ims_url)?, pace.clone())?;
+        let ims = Service::new(secure_url("--ims-url", &flags.ims_url)?, throttle.clone())?;
         Ok(Some(UnifiedApprovals {
-            service: Service::new(secure_url("--approvals-url", &flags.approvals_url)?, pace)?,
+            service: Service::new(secure_url("--approvals-url", &flags.approvals_url)?, throttle)?,
             sign_in: SignIn::new(ims, Credentials::Ims { client_id, secret_file, scope: flags.ims_scope }),
             headers,
         }))

@@ -30,7 +30,7 @@ impl UnifiedApprovals {
             let request = self.service.request(Method::POST, "/api/v1/approvals/search/DOCV");
             let request =
                 self.headers.iter().fold(request, |request, (name, value)| request.header(*name, value));
-            request.bearer_auth(&token.0).json(&json!({"assetIds": versions}))
+            request.bearer_auth(token.expose()).json(&json!({"assetIds": versions}))
         };
         let answer = self.sign_in.send(&self.service, &[], build).await.context("unified approvals")?;
         let found: Found =

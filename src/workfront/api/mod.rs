@@ -1,10 +1,7 @@
 //! Calls to a tenant, and to the unified approvals service.
 
 mod approvals;
-mod http;
 mod paging;
-mod secret;
-mod sign_in;
 mod subscriptions;
 
 use std::sync::Once;
@@ -17,13 +14,10 @@ use serde_json::Value;
 use tracing::warn;
 
 pub use approvals::UnifiedApprovals;
-use http::{Answer, Refusal};
-pub use http::{Pace, Service, secure_url};
 pub(super) use paging::Search;
-pub use secret::Secret;
-pub use sign_in::{Credentials, SignIn};
 
 use super::schema::{Metadata, Type};
+use crate::adobe::{Credentials, HttpError, Response, Secret, Service, SignIn};
 
 pub struct Tenant {
     service: Service,
@@ -38,7 +32,7 @@ struct Envelope<T> {
 }
 
 /// The `data` of an answer.
-fn data<'a, T: Deserialize<'a>>(answer: &'a Answer) -> Result<T> {
+fn data<'a, T: Deserialize<'a>>(answer: &'a Response) -> Result<T> {
     // Serde's own message may quote the body, and a session's body holds its token.
     match serde_json::from_slice::<Envelope<T>>(&answer.body) {
         Ok(envelope) => Ok(envelope.data),
@@ -60,7 +54,7 @@ impl Tenant {
                 let session: Value = data(&answer).context("cannot read the session")?;
                 (session.get("isAdmin").and_then(Value::as_bool), answer.headers.get("date").cloned())
             }
-            Err(error) if matches!(Refusal::status_of(&error), Some(400 | 404 | 410)) => (None, None),
+            Err(error) if matches!(HttpError::status_of(&error), Some(400 | 404 | 410)) => (None, None),
             Err(error) => return Err(error),
         };
         match is_admin {
@@ -89,10 +83,10 @@ impl Tenant {
     }
 
     pub(super) fn concurrency(&self) -> usize {
-        self.service.pace.concurrency
+        self.service.concurrency()
     }
 
-    async fn get(&self, path: &str, query: &[(&str, &str)]) -> Result<Answer> {
+    async fn get(&self, path: &str, query: &[(&str, &str)]) -> Result<Response> {
         let path = format!("/attask/api/v{}/{path}", self.api_version);
         self.call(Method::GET, &path, &[], |request| request.query(query)).await
     }
@@ -103,9 +97,9 @@ impl Tenant {
         path: &str,
         secrets: &[&Secret],
         complete: impl Fn(RequestBuilder) -> RequestBuilder,
-    ) -> Result<Answer> {
+    ) -> Result<Response> {
         let build = |token: &Secret| {
-            complete(self.service.request(method.clone(), path).header("sessionID", &token.0))
+            complete(self.service.request(method.clone(), path).header("sessionID", token.expose()))
         };
         self.sign_in.send(&self.service, secrets, build).await
     }

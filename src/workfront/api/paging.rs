@@ -6,7 +6,7 @@
 use anyhow::{Context, Result, ensure};
 use futures_util::future::join_all;
 
-use super::{Answer, Refusal, Tenant, data};
+use super::{HttpError, Response, Tenant, data};
 use crate::workfront::{
     mirror::Table,
     records::{Entry, Row},
@@ -54,7 +54,7 @@ impl Tenant {
                     // The cap on objects has no status of its own, so any such refusal gets a smaller page.
                     Err(error)
                         if size > LEAST_PAGE
-                            && matches!(Refusal::status_of(&error), Some(400 | 413 | 422)) =>
+                            && matches!(HttpError::status_of(&error), Some(400 | 413 | 422)) =>
                     {
                         size = LEAST_PAGE.max(size / 2);
                         break;
@@ -92,7 +92,7 @@ impl Tenant {
         }
     }
 
-    async fn page(&self, search: &Search<'_>, start: usize, size: usize) -> Result<Answer> {
+    async fn page(&self, search: &Search<'_>, start: usize, size: usize) -> Result<Response> {
         let (start, size) = (start.to_string(), size.to_string());
         let paging = [("fields", search.fields), ("ID_Sort", "asc"), ("$$FIRST", &start), ("$$LIMIT", &size)];
         let path = format!("{}/search", search.of.code().to_lowercase());

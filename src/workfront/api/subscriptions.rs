@@ -7,7 +7,7 @@ use serde_json::json;
 use tracing::info;
 use url::Url;
 
-use super::{Refusal, Secret, Tenant};
+use super::{HttpError, Secret, Tenant};
 use crate::workfront::schema::{Type, is_id};
 
 const PATH: &str = "/attask/eventsubscription/api/v1/subscriptions";
@@ -31,10 +31,9 @@ impl Tenant {
         for code in Type::ALL.into_iter().filter(|of| of.has_events()).map(Type::code) {
             for event in ["CREATE", "UPDATE", "DELETE"] {
                 // A token cannot be read back, so only Workfront can tell whether this one is a duplicate.
-                let body =
-                    json!({"objCode": code, "eventType": event, "url": url.as_str(), "authToken": token.0});
+                let body = json!({"objCode": code, "eventType": event, "url": url.as_str(), "authToken": token.expose()});
                 match self.call(Method::POST, PATH, &[token], |request| request.json(&body)).await {
-                    Err(error) if Refusal::status_of(&error) == Some(409) => continue,
+                    Err(error) if HttpError::status_of(&error) == Some(409) => continue,
                     outcome => outcome.with_context(|| format!("cannot subscribe to {event} of {code}"))?,
                 };
                 created += 1;

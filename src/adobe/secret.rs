@@ -31,7 +31,7 @@ impl Secret {
         &self.0
     }
 
-    pub(super) fn remove_from(&self, text: &str) -> String {
+    pub fn remove_from(&self, text: &str) -> String {
         text.replace(&self.0, "[secret]")
     }
 }

@@ -16,7 +16,7 @@ const REQUEST_TIMEOUT: Duration = Duration::from_secs(180);
 const FIRST_WAIT: Duration = Duration::from_millis(250);
 const LONGEST_WAIT: Duration = Duration::from_secs(30);
 const LONGEST_RETRY_AFTER: Duration = Duration::from_secs(300);
-const MOST_ANSWER_BYTES: usize = 256 << 20;
+const MAX_RESPONSE_BYTES: usize = 256 << 20;
 
 /// Reads an address that credentials will go to. No error repeats it, since it may hold a password.
 pub fn secure_url(flag: &str, text: &str) -> Result<Url> {
@@ -42,17 +42,17 @@ fn is_loopback(url: &Url) -> bool {
     }
 }
 
-/// The limits that all services share.
+/// The concurrency limit and retry count. Clones share the limit.
 #[derive(Clone)]
-pub struct Pace {
-    slots: Arc<Semaphore>,
-    pub(super) concurrency: usize,
+pub struct Throttle {
+    permits: Arc<Semaphore>,
+    concurrency: usize,
     retries: u32,
 }
 
-impl Pace {
+impl Throttle {
     pub fn new(concurrency: usize, retries: u32) -> Self {
-        Self { slots: Arc::new(Semaphore::new(concurrency)), concurrency, retries }
+        Self { permits: Arc::new(Semaphore::new(concurrency)), concurrency, retries }
     }
 }
 
@@ -60,31 +60,31 @@ impl Pace {
 pub struct Service {
     client: Client,
     base: Url,
-    pub(super) pace: Pace,
+    throttle: Throttle,
 }
 
-pub struct Answer {
+pub struct Response {
     pub headers: HeaderMap,
     pub body: Vec<u8>,
 }
 
-/// An answer other than success.
+/// A response with a status other than success.
 #[derive(Debug)]
-pub struct Refusal {
+pub struct HttpError {
     status: StatusCode,
     message: String,
     retry_after: Option<Duration>,
 }
 
-impl Refusal {
-    /// The status behind an error, if it was a refusal.
+impl HttpError {
+    /// The status behind an error, if it is one of these.
     pub fn status_of(error: &anyhow::Error) -> Option<u16> {
         error.downcast_ref::<Self>().map(|refusal| refusal.status.as_u16())
     }
 
-    fn new(status: StatusCode, answer: &Answer, secrets: &[&Secret]) -> Self {
+    fn new(status: StatusCode, answer: &Response, secrets: &[&Secret]) -> Self {
         let body: Value = serde_json::from_slice(&answer.body).unwrap_or_default();
-        let places = ["/error/message", "/error_description", "/message", "/error"];
+        let places = ["/error/message", "/error_description", "/message", "/errors/0/detail", "/error"];
         let said = places.iter().find_map(|place| body.pointer(place)?.as_str()).unwrap_or_default();
         let mut message = secrets.iter().fold(said.to_owned(), |text, secret| secret.remove_from(&text));
         message.truncate(message.floor_char_boundary(300));
@@ -94,7 +94,7 @@ impl Refusal {
     }
 }
 
-impl fmt::Display for Refusal {
+impl fmt::Display for HttpError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "HTTP {}", self.status)?;
         if self.status.is_redirection() {
@@ -104,11 +104,11 @@ impl fmt::Display for Refusal {
     }
 }
 
-impl std::error::Error for Refusal {}
+impl std::error::Error for HttpError {}
 
 impl Service {
     /// `base` comes from [`secure_url`].
-    pub fn new(base: Url, pace: Pace) -> Result<Self> {
+    pub fn new(base: Url, throttle: Throttle) -> Result<Self> {
         let mut client = Client::builder()
             .user_agent(concat!("sidegate/", env!("CARGO_PKG_VERSION")))
             .redirect(redirect::Policy::none())
@@ -118,21 +118,26 @@ impl Service {
         if is_loopback(&base) {
             client = client.no_proxy();
         }
-        Ok(Self { client: client.build()?, base, pace })
+        Ok(Self { client: client.build()?, base, throttle })
     }
 
-    pub(super) fn request(&self, method: Method, path: &str) -> RequestBuilder {
+    pub fn concurrency(&self) -> usize {
+        self.throttle.concurrency
+    }
+
+    /// `path` goes after the base's own. Add a query with [`RequestBuilder::query`].
+    pub fn request(&self, method: Method, path: &str) -> RequestBuilder {
         let mut url = self.base.clone();
         url.set_path(&format!("{}{path}", self.base.path().trim_end_matches('/')));
         self.client.request(method, url)
     }
 
-    /// Sends until it gets an answer that waiting would not change. No error holds any of `secrets`.
-    pub(super) async fn send(&self, request: RequestBuilder, secrets: &[&Secret]) -> Result<Answer> {
+    /// Retries after 429, 5xx and network errors. No error holds any of `secrets`.
+    pub async fn send(&self, request: RequestBuilder, secrets: &[&Secret]) -> Result<Response> {
         let request = request.build().map_err(reqwest::Error::without_url)?;
         let call = format!("{} {}{}", request.method(), self.base.authority(), request.url().path());
-        // The slot is kept through the waits, so that backing off also lowers the number of requests at once.
-        let _slot = self.pace.slots.acquire().await?;
+        // The permit is kept through the waits, so that backing off also lowers the number of requests at once.
+        let _permit = self.throttle.permits.acquire().await?;
         let mut attempt = 0;
         loop {
             debug!(call, attempt, "request");
@@ -140,7 +145,7 @@ impl Service {
             let (error, asked_wait) = match self.exchange(copy).await {
                 Ok((status, answer)) if status.is_success() => return Ok(answer),
                 Ok((status, answer)) => {
-                    let refusal = Refusal::new(status, &answer, secrets);
+                    let refusal = HttpError::new(status, &answer, secrets);
                     if !status.is_server_error() && status != StatusCode::TOO_MANY_REQUESTS {
                         return Err(anyhow::Error::new(refusal).context(call));
                     }
@@ -149,7 +154,7 @@ impl Service {
                 }
                 Err(error) => (error, None),
             };
-            if attempt == self.pace.retries {
+            if attempt == self.throttle.retries {
                 return Err(error.context(call));
             }
             let backoff = FIRST_WAIT.saturating_mul(1 << attempt.min(10)).min(LONGEST_WAIT);
@@ -161,16 +166,16 @@ impl Service {
         }
     }
 
-    async fn exchange(&self, request: reqwest::Request) -> Result<(StatusCode, Answer)> {
+    async fn exchange(&self, request: reqwest::Request) -> Result<(StatusCode, Response)> {
         let mut response = self.client.execute(request).await.map_err(reqwest::Error::without_url)?;
         let mut body = Vec::new();
         while let Some(chunk) = response.chunk().await.map_err(reqwest::Error::without_url)? {
-            if body.len() + chunk.len() > MOST_ANSWER_BYTES {
-                bail!("the answer is over {} MiB: lower --page-size", MOST_ANSWER_BYTES >> 20);
+            if body.len() + chunk.len() > MAX_RESPONSE_BYTES {
+                bail!("the answer is over {} MiB", MAX_RESPONSE_BYTES >> 20);
             }
             body.extend_from_slice(&chunk);
         }
-        Ok((response.status(), Answer { headers: std::mem::take(response.headers_mut()), body }))
+        Ok((response.status(), Response { headers: std::mem::take(response.headers_mut()), body }))
     }
 }
 

@@ -14,7 +14,7 @@ use tokio::sync::Mutex;
 
 use super::{
     Secret, Service,
-    http::{Answer, Refusal},
+    http::{HttpError, Response},
 };
 use crate::client::secret_file;
 
@@ -23,7 +23,7 @@ const JWT_SECONDS: i64 = 300;
 const ASSUMED_LIFETIME: Duration = Duration::from_secs(600);
 const FILE_LIFETIME: Duration = Duration::from_secs(60);
 /// A request may wait out a fresh token in the queue, so one renewal is not always enough.
-const MOST_RENEWALS: usize = 2;
+const MAX_RENEWALS: usize = 2;
 
 /// Files are read at each renewal, so that a rotated secret needs no restart.
 pub enum Credentials {
@@ -46,18 +46,18 @@ impl SignIn {
     }
 
     /// Sends the request that `build` makes with a token, and again with a new one if that has expired.
-    pub(super) async fn send(
+    pub async fn send(
         &self,
         service: &Service,
         secrets: &[&Secret],
         build: impl Fn(&Secret) -> RequestBuilder,
-    ) -> Result<Answer> {
+    ) -> Result<Response> {
         let (mut token, mut renewals) = (self.token(None).await?, 0);
         loop {
             match service.send(build(&token), &[secrets, &[&token]].concat()).await {
-                Err(error) if Refusal::status_of(&error) == Some(401) => {
+                Err(error) if HttpError::status_of(&error) == Some(401) => {
                     let renewed = self.token(Some(&token)).await?;
-                    if renewed == token || renewals == MOST_RENEWALS {
+                    if renewed == token || renewals == MAX_RENEWALS {
                         return Err(error.context("the token was not accepted: it is wrong or has expired"));
                     }
                     (token, renewals) = (renewed, renewals + 1);
@@ -67,7 +67,8 @@ impl SignIn {
         }
     }
 
-    pub(super) async fn token(&self, refused: Option<&Secret>) -> Result<Secret> {
+    /// The cached token, or a new one if that is due for renewal or is `refused`.
+    pub async fn token(&self, refused: Option<&Secret>) -> Result<Secret> {
         let mut current = self.current.lock().await;
         if let Some((token, renew_at)) = &*current
             && Some(token) != refused
@@ -112,7 +113,8 @@ impl SignIn {
         let answer = self.issuer.send(self.issuer.request(Method::POST, path).form(form), secrets).await?;
         let granted: Value = serde_json::from_slice(&answer.body).context("the answer is not JSON")?;
         let token = granted.get("access_token").and_then(Value::as_str).unwrap_or_default();
-        let seconds = granted.get("expires_in").and_then(Value::as_u64);
+        // Adobe's own sample has `expires_in: 0`, which states no lifetime.
+        let seconds = granted.get("expires_in").and_then(Value::as_u64).filter(|&seconds| seconds > 0);
         let lifetime = seconds.map_or(ASSUMED_LIFETIME, |seconds| Duration::from_secs(seconds.min(86_400)));
         Ok((Secret::new("the answer's access_token", token)?, lifetime))
     }
