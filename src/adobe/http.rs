@@ -5,7 +5,7 @@ use std::{fmt, sync::Arc, time::Duration};
 use anyhow::{Context, Result, bail, ensure};
 use reqwest::{Client, Method, RequestBuilder, StatusCode, header::HeaderMap, redirect};
 use serde_json::Value;
-use tokio::sync::Semaphore;
+use tokio::{sync::Semaphore, time::sleep};
 use tracing::{debug, warn};
 use url::{Host, Url};
 
@@ -48,11 +48,17 @@ pub struct Throttle {
     permits: Arc<Semaphore>,
     concurrency: usize,
     retries: u32,
+    first_wait: Duration,
 }
 
 impl Throttle {
     pub fn new(concurrency: usize, retries: u32) -> Self {
-        Self { permits: Arc::new(Semaphore::new(concurrency)), concurrency, retries }
+        Self { permits: Arc::new(Semaphore::new(concurrency)), concurrency, retries, first_wait: FIRST_WAIT }
+    }
+
+    /// Sets the first backoff. Jitter takes off up to half of it.
+    pub fn with_first_wait(self, first_wait: Duration) -> Self {
+        Self { first_wait, ..self }
     }
 }
 
@@ -136,8 +142,7 @@ impl Service {
     pub async fn send(&self, request: RequestBuilder, secrets: &[&Secret]) -> Result<Response> {
         let request = request.build().map_err(reqwest::Error::without_url)?;
         let call = format!("{} {}{}", request.method(), self.base.authority(), request.url().path());
-        // The permit is kept through the waits, so that backing off also lowers the number of requests at once.
-        let _permit = self.throttle.permits.acquire().await?;
+        let mut permit = self.throttle.permits.acquire().await?;
         let mut attempt = 0;
         loop {
             debug!(call, attempt, "request");
@@ -157,11 +162,19 @@ impl Service {
             if attempt == self.throttle.retries {
                 return Err(error.context(call));
             }
-            let backoff = FIRST_WAIT.saturating_mul(1 << attempt.min(10)).min(LONGEST_WAIT);
+            let backoff = self.throttle.first_wait.saturating_mul(1 << attempt.min(10)).min(LONGEST_WAIT);
             let wait = backoff.mul_f64(0.5 + fastrand::f64() / 2.0);
             let wait = wait.max(asked_wait.unwrap_or_default().min(LONGEST_RETRY_AFTER));
             warn!(call, error = format!("{error:#}"), wait_ms = wait.as_millis() as u64, "backing off");
-            tokio::time::sleep(wait).await;
+            // Keeping the permit after a 429 lowers the concurrency. After any other failure it is given up,
+            // so that one broken endpoint holds up no other.
+            if HttpError::status_of(&error) == Some(429) {
+                sleep(wait).await;
+            } else {
+                drop(permit);
+                sleep(wait).await;
+                permit = self.throttle.permits.acquire().await?;
+            }
             attempt += 1;
         }
     }

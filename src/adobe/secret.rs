@@ -4,7 +4,7 @@ use std::path::Path;
 
 use anyhow::{Result, ensure};
 
-use crate::client::secret_file;
+use crate::net::secret_file;
 
 #[derive(Clone, PartialEq, Eq)]
 pub struct Secret(pub(super) String);

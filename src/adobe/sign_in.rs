@@ -16,7 +16,7 @@ use super::{
     Secret, Service,
     http::{HttpError, Response},
 };
-use crate::client::secret_file;
+use crate::net::secret_file;
 
 const JWT_SECONDS: i64 = 300;
 /// For a token whose issuer names no lifetime.
