@@ -1,77 +1,65 @@
 //! Check and StreamChecks.
 
-use std::{sync::Arc, time::Duration};
+use std::sync::Arc;
 
-use futures_util::stream;
+use futures_util::TryStreamExt;
 
 use super::{
-    call::{Call, Outcome, revision, until},
-    capacity::LONG_READS,
-    reply::Reply,
+    request,
+    response::{Encoded, Reply},
+    rpc::{Outcome, Rpc},
 };
 use crate::{
-    engine::offload,
-    graph::Graph,
-    model::{Action, App, Error, limits},
+    model::{Action, App, Error},
     policy::Question,
-    service::Service,
+    service::{Call, Checker, Payload},
     wire::{
         self, Word,
         pb::{self, stream_checks_response::Result as Answer},
     },
 };
 
-/// A larger batch would hold up the other calls on its thread.
-const LARGEST_INLINE_BATCH: usize = 1_000;
-
-pub(super) async fn check(mut call: Call) -> Outcome {
-    let received = call.request().await?;
-    let response = batch(&call.service, received.decode()?, call.time_allowed).await?;
-    call.reply(&response)
+pub(super) async fn check(mut rpc: Rpc) -> Outcome {
+    let request: pb::CheckRequest = rpc.request().await?;
+    let (min_revision, count) = (request.min_revision, request.checks.len());
+    let ask = move |checker: &Checker<'_>| Ok(Encoded::of(&answer(checker, &request)?));
+    let message = rpc.call.check(min_revision, count, ask).await?;
+    rpc.reply(message)
 }
 
-pub(super) async fn stream_checks(call: Call) -> Outcome {
-    let interruption = call.interruption();
-    let Call { service, inbox, place, .. } = call;
+pub(super) async fn stream_checks(rpc: Rpc) -> Outcome {
+    let (call, payloads) = rpc.into_stream();
+    let asker = Arc::clone(&call);
     // A request is read only when the last answer has been taken, which holds a slow client back.
-    let answers = stream::try_unfold((service, inbox), |(service, mut inbox)| async move {
-        let Some(received) = inbox.next().await? else { return Ok(None) };
-        let outcome = match received.decode() {
-            Ok(pb::StreamChecksRequest { request: Some(request) }) => batch(&service, request, None).await,
-            Ok(_) => Err(Error::invalid("the request is missing")),
-            Err(refusal) => Err(refusal),
-        };
-        let outcome =
-            outcome.inspect_err(|error| service.metrics.count_refusal("StreamChecks", error.kind().into()));
-        let result = outcome.map_or_else(|error| Answer::Error(error.into()), Answer::Response);
-        Ok(Some((pb::StreamChecksResponse { result: Some(result) }, (service, inbox))))
+    let answers = payloads.and_then(move |payload| {
+        let call = Arc::clone(&asker);
+        async move {
+            Ok(answer_streamed(&call, &payload).await.unwrap_or_else(|error| {
+                call.count_refusal(&error);
+                streamed(Answer::Error(error.into()))
+            }))
+        }
     });
-    Ok(Reply::stream(until(interruption, answers), Some(place)))
+    Ok(Reply::stream(call.until_interrupted(answers), call))
 }
 
-async fn batch(
-    service: &Arc<Service>,
-    request: pb::CheckRequest,
-    time_allowed: Option<Duration>,
-) -> Result<pb::CheckResponse, Error> {
-    wire::at_most("checks in a batch", request.checks.len(), limits::CHECKS_PER_BATCH)?;
-    let graph = revision(service, request.min_revision, time_allowed).await?;
-    if request.checks.len() <= LARGEST_INLINE_BATCH {
-        return answer(service, &graph, &request);
-    }
-    let (service, place) = (Arc::clone(service), LONG_READS.enter()?);
-    offload(move || {
-        let _place = place;
-        answer(&service, &graph, &request)
-    })
-    .await
+async fn answer_streamed(call: &Call, payload: &Payload) -> Result<Encoded, Error> {
+    let message: pb::StreamChecksRequest = call.decode(payload, request::decode).await?;
+    let request = message.request.ok_or_else(|| Error::invalid("the request is missing"))?;
+    let (min_revision, count) = (request.min_revision, request.checks.len());
+    call.check(min_revision, count, move |checker| Ok(streamed(Answer::Response(answer(checker, &request)?))))
+        .await
 }
 
-fn answer(service: &Service, graph: &Graph, request: &pb::CheckRequest) -> Result<pb::CheckResponse, Error> {
-    let decisions = service.check(graph, &questions(request)?);
+fn streamed(answer: Answer) -> Encoded {
+    Encoded::of(&pb::StreamChecksResponse { result: Some(answer) })
+}
+
+fn answer(checker: &Checker<'_>, request: &pb::CheckRequest) -> Result<pb::CheckResponse, Error> {
+    let decisions = checker.check(&questions(request)?);
     Ok(pb::CheckResponse {
         decisions: decisions.into_iter().map(Into::into).collect(),
-        revision: graph.revision(),
+        revision: checker.revision(),
     })
 }
 

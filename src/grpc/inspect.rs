@@ -1,19 +1,33 @@
 //! GetObject and GetStatus.
 
+use super::{
+    response::Encoded,
+    rpc::{Outcome, Rpc},
+};
 use crate::{
-    graph::Graph,
-    model::{Error, ErrorKind, Kind, Quoted},
-    wire::{Word, pb},
+    graph::{Graph, ObjectSlot},
+    model::Kind,
+    wire::{self, Word, pb},
 };
 
-pub(super) fn object(graph: &Graph, id: &str) -> Result<pb::GetObjectResponse, Error> {
-    let slot = graph
-        .find_object(id)
-        .ok_or_else(|| Error::new(ErrorKind::NotFound, format!("there is no object {}", Quoted(id))))?;
+pub(super) async fn get_object(mut rpc: Rpc) -> Outcome {
+    let request: pb::GetObjectRequest = rpc.request().await?;
+    let encode = |graph: &Graph, slot| Encoded::of(&object(graph, slot));
+    let message = rpc.call.get_object(wire::id("id", request.id)?, request.min_revision, encode).await?;
+    rpc.reply(message)
+}
+
+pub(super) async fn get_status(mut rpc: Rpc) -> Outcome {
+    let pb::GetStatusRequest {} = rpc.request().await?;
+    let message = rpc.call.get_status(|graph| Encoded::of(&status(graph))).await?;
+    rpc.reply(message)
+}
+
+fn object(graph: &Graph, slot: ObjectSlot) -> pb::GetObjectResponse {
     let object = graph.object(slot);
     let linked =
         graph.anchor(slot).filter(|_| object.kind == Kind::Folder).map(|anchor| graph.object(anchor));
-    Ok(pb::GetObjectResponse {
+    pb::GetObjectResponse {
         aliases: graph.object_aliases(slot).map(String::from).collect(),
         inherited: graph.inherited_shares(slot).map(|shares| pb::SetInherited {
             object: object.id.clone(),
@@ -29,10 +43,10 @@ pub(super) fn object(graph: &Graph, id: &str) -> Result<pb::GetObjectResponse, E
         shares: graph.grants(slot).into_iter().map(Into::into).collect(),
         approvals: graph.approvals_of(slot).into_iter().map(Into::into).collect(),
         revision: graph.revision(),
-    })
+    }
 }
 
-pub(super) fn status(graph: &Graph) -> pb::GetStatusResponse {
+fn status(graph: &Graph) -> pb::GetStatusResponse {
     let counts = graph.counts();
     let full_syncs = graph.full_syncs().iter();
     pb::GetStatusResponse {

@@ -1,69 +1,73 @@
 //! ListVisible.
 
-use super::reply::Encoded;
+use super::{
+    response::Encoded,
+    rpc::{Outcome, Rpc},
+};
 use crate::{
-    engine::offload,
     graph::Graph,
-    model::{Action, Cancellation, Error, Kind, Level},
-    policy::{self, ListQuery, Visible},
-    service::Service,
+    model::{Action, App, Error, Kind, KindSet, Level},
+    policy::Visible,
+    service::{ListVisible, Page},
     wire::{self, Word, page_token, pb},
 };
 
-pub(super) async fn list_visible(
-    service: &Service,
-    request: pb::ListVisibleRequest,
-) -> Result<Encoded, Error> {
-    let graph = service.revision(request.min_revision).await?;
-    offload(move || page(&graph, &request).map(Encoded::of)).await
+pub(super) async fn list_visible(mut rpc: Rpc) -> Outcome {
+    let (list, bound_to) = visible_query(rpc.request().await?)?;
+    let encode = move |graph: &Graph, page: Page<Visible<'_>>| {
+        Encoded::of(&pb::ListVisibleResponse {
+            objects: page.items.into_iter().map(|object| visible_object(graph, object)).collect(),
+            next_page_token: page_token::encode(&as_strs(&bound_to), page.next),
+            revision: page.revision,
+        })
+    };
+    let message = rpc.call.list_visible(list, encode).await?;
+    rpc.reply(message)
 }
 
-fn page(graph: &Graph, request: &pb::ListVisibleRequest) -> Result<pb::ListVisibleResponse, Error> {
-    let query = query(request)?;
-    let kinds = query.kinds.iter().map(Kind::name).collect::<Vec<_>>().join(",");
-    let depth = if query.children_only { "children" } else { "all" };
-    let mut bound_to = vec![
-        "ListVisible",
-        query.user,
-        query.app.name(),
-        query.action.name(),
-        &kinds,
-        &request.within,
-        depth,
-    ];
-    // Only when given, so that released tokens keep their seals.
-    bound_to.extend(Some(query.name_contains).filter(|text| !text.is_empty()));
-    let after = page_token::decode(&bound_to, &request.page_token)?;
-    let (objects, next) = policy::list_visible(
-        graph,
-        query,
-        &after,
-        wire::page_size(request.page_size)?,
-        &Cancellation::default(),
-    );
-    Ok(pb::ListVisibleResponse {
-        objects: objects.into_iter().map(|object| visible_object(graph, object)).collect(),
-        next_page_token: page_token::encode(&bound_to, next),
-        revision: graph.revision(),
-    })
-}
-
-fn query(request: &pb::ListVisibleRequest) -> Result<ListQuery<'_>, Error> {
-    let within =
-        (!request.within.is_empty()).then(|| wire::id("`within`", request.within.as_str())).transpose()?;
+/// The query, and the fields that its page tokens are bound to.
+fn visible_query(request: pb::ListVisibleRequest) -> Result<(ListVisible, Vec<String>), Error> {
+    let within = (!request.within.is_empty()).then(|| wire::id("`within`", request.within)).transpose()?;
     if request.children_only && within.is_none() {
         return Err(Error::invalid("`children_only` needs `within`"));
     }
-    Ok(ListQuery {
-        user: wire::id("user", &request.user)?,
-        app: Word::required(request.app)?,
-        action: Action::optional(request.action)?.unwrap_or(Action::ViewName),
-        kinds: request.kinds.iter().copied().map(Kind::required).collect::<Result<_, _>>()?,
+    let user = wire::id("user", request.user)?;
+    let app = App::required(request.app)?;
+    let action = Action::optional(request.action)?.unwrap_or(Action::ViewName);
+    let kinds: KindSet = request.kinds.iter().copied().map(Kind::required).collect::<Result<_, _>>()?;
+    let name_contains = wire::name(request.name_contains.as_str())?;
+    let bound_to = [
+        "ListVisible",
+        &user,
+        app.name(),
+        action.name(),
+        &kinds.iter().map(Kind::name).collect::<Vec<_>>().join(","),
+        within.as_deref().unwrap_or_default(),
+        if request.children_only { "children" } else { "all" },
+    ]
+    .into_iter()
+    // Only when given, so that the tokens of earlier releases still match.
+    .chain(Some(name_contains).filter(|text| !text.is_empty()))
+    .map(str::to_owned)
+    .collect::<Vec<_>>();
+    let list = ListVisible {
+        user,
+        app,
+        action,
+        kinds,
         within,
         children_only: request.children_only,
         with_actions: request.with_actions,
-        name_contains: wire::name(&request.name_contains)?,
-    })
+        name_contains: request.name_contains,
+        after: page_token::decode(&as_strs(&bound_to), &request.page_token)?,
+        page_size: wire::page_size(request.page_size)?,
+        min_revision: request.min_revision,
+    };
+    Ok((list, bound_to))
+}
+
+fn as_strs(fields: &[String]) -> Vec<&str> {
+    fields.iter().map(String::as_str).collect()
 }
 
 fn visible_object(graph: &Graph, object: Visible<'_>) -> pb::VisibleObject {

@@ -1,21 +1,24 @@
-//! The gRPC transport: authenticate, limit, convert, call, map errors.
+//! The gRPC transport: it decodes a request, calls its operation in `service`, and encodes the answer.
 
-pub mod access;
-mod call;
-pub mod capacity;
-mod census;
 mod check;
+mod compression;
+mod directory;
+mod entry_count;
+mod explain;
+mod exposures;
 mod health;
-mod inbox;
-mod insight;
 mod inspect;
 mod list;
-mod open;
-mod reply;
+mod preview;
+mod reflection;
+mod request;
+mod response;
 mod router;
-mod streams;
-mod unary;
+mod rpc;
+mod sync;
+mod users;
+mod watch;
 
 pub use health::Readiness;
-pub use inbox::MAX_MESSAGE_BYTES;
-pub use router::{Router, Surplus};
+pub use preview::preview_response;
+pub use router::{Router, routes};

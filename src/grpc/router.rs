@@ -1,65 +1,71 @@
-//! From a path to its handler, by way of the token that it needs and the lane that it takes.
+//! From a path to its operation and its handler.
 
 use std::{
     convert::Infallible,
     future,
     sync::Arc,
     task::{Context, Poll},
+    time::Duration,
 };
 
 use futures_util::{FutureExt, future::BoxFuture};
-use http::{Method, Request, Response, StatusCode, header::CONTENT_TYPE};
+use http::{HeaderMap, HeaderName, Method, Request, Response, StatusCode, header::CONTENT_TYPE};
 use hyper::body::Incoming;
-use tonic::Status;
 
 use super::{
-    access::{
-        Gate,
-        Right::{self, Read, Write},
-    },
-    call::{Call, Outcome, time_allowed},
-    capacity::{
-        APPLIES, CHECK_STREAMS, EXPORTS, HEALTH_LISTENER_PROBES, Lane, OPEN_STREAMS, PROBES, READ_BYTES,
-        READS, REPLACES, UPDATE_STREAMS, WATCHES, WRITE_BYTES,
-    },
-    check,
+    check, directory, explain, exposures,
     health::Readiness,
-    inbox::Inbox,
-    open::OpenServices,
-    reply::Reply,
-    streams, unary,
+    inspect, list, preview,
+    reflection::Reflection,
+    request::RequestReader,
+    response::Reply,
+    rpc::{Outcome, Rpc},
+    sync, users, watch,
 };
-use crate::{model::Quoted, service::Service};
+use crate::{
+    model::{Error, ErrorKind, Quoted},
+    service::{Operation, OverConnectionLimit, Service},
+    telemetry::Route,
+    wire::json::POOL,
+};
+
+const TIMEOUT: HeaderName = HeaderName::from_static("grpc-timeout");
 
 type Answer = BoxFuture<'static, Result<Response<Reply>, Infallible>>;
-
-/// Marks the requests of a connection past the limit, which is served health and nothing else.
-#[derive(Clone, Copy)]
-pub struct Surplus;
 
 /// The gRPC API as a tower service. It is always ready.
 #[derive(Clone)]
 pub struct Router(Arc<Routes>);
 
+#[derive(Clone)]
 struct Routes {
     service: Arc<Service>,
-    gate: Gate,
-    open: OpenServices,
+    readiness: Readiness,
+    reflection: Reflection,
     health_only: bool,
 }
 
 impl Router {
-    pub fn new(service: Arc<Service>, gate: Gate, readiness: &Readiness) -> anyhow::Result<Self> {
-        let open = OpenServices::new(readiness, service.stopping.clone())?;
-        Ok(Self(Arc::new(Routes { service, gate, open, health_only: false })))
+    pub fn new(service: Arc<Service>, readiness: &Readiness) -> anyhow::Result<Self> {
+        let (readiness, reflection) = (readiness.clone(), Reflection::new()?);
+        Ok(Self(Arc::new(Routes { service, readiness, reflection, health_only: false })))
     }
 
     /// The same health, and nothing else.
     pub fn health_only(&self) -> Self {
-        let Routes { service, gate, open, .. } = &*self.0;
-        let (service, gate, open) = (Arc::clone(service), gate.clone(), open.clone());
-        Self(Arc::new(Routes { service, gate, open, health_only: true }))
+        Self(Arc::new(Routes { health_only: true, ..Routes::clone(&self.0) }))
     }
+}
+
+/// The RPCs, for telemetry. Health and reflection are not measured.
+pub fn routes() -> Vec<Route> {
+    let rpcs = POOL.services().flat_map(|service| service.methods().collect::<Vec<_>>());
+    rpcs.map(|rpc| Route {
+        path: format!("/{}/{}", rpc.parent_service().full_name(), rpc.name()),
+        name: rpc.name().to_owned(),
+        streams: rpc.is_server_streaming(),
+    })
+    .collect()
 }
 
 impl tower::Service<Request<Incoming>> for Router {
@@ -77,81 +83,106 @@ impl tower::Service<Request<Incoming>> for Router {
             *response.status_mut() = StatusCode::UNSUPPORTED_MEDIA_TYPE;
             return Box::pin(future::ready(Ok(response)));
         }
-        self.0.route(request).unwrap_or_else(|status| answer(future::ready(Err(status))))
+        self.0.route(request).unwrap_or_else(|error| answer(future::ready(Err(error))))
     }
 }
 
 impl Routes {
-    fn route(&self, request: Request<Incoming>) -> Result<Answer, Status> {
+    fn route(&self, request: Request<Incoming>) -> Result<Answer, Error> {
+        use Operation::*;
+        let health = |operation| if self.health_only { HealthListenerCheck } else { operation };
         match request.uri().path() {
-            "/grpc.health.v1.Health/Check" if self.health_only => self.open(request, &HEALTH_LISTENER_PROBES),
-            "/grpc.health.v1.Health/Check" => self.open(request, &PROBES),
-            "/grpc.health.v1.Health/Watch" => self.open(request, &OPEN_STREAMS),
-            _ if self.health_only => Err(Status::unimplemented("this listener serves health alone")),
-            _ if request.extensions().get::<Surplus>().is_some() => Err(Status::resource_exhausted(
-                "the server is at its limit of connections: share one among your calls, or retry later",
-            )),
+            "/grpc.health.v1.Health/Check" => {
+                self.start(request, health(HealthCheck), |rpc| self.readiness.clone().check(rpc))
+            }
+            "/grpc.health.v1.Health/Watch" => {
+                self.start(request, HealthWatch, |rpc| self.readiness.clone().watch(rpc))
+            }
+            _ if self.health_only => {
+                Err(Error::new(ErrorKind::UnknownMethod, "this listener serves health alone"))
+            }
+            _ if request.extensions().get::<OverConnectionLimit>().is_some() => {
+                Err(OverConnectionLimit.into())
+            }
 
-            "/sidegate.v1.AuthorizationService/Check" => self.start(request, Read, &READS, check::check),
+            "/sidegate.v1.AuthorizationService/Check" => self.start(request, Check, check::check),
             "/sidegate.v1.AuthorizationService/StreamChecks" => {
-                self.start(request, Read, &CHECK_STREAMS, check::stream_checks)
+                self.start(request, StreamChecks, check::stream_checks)
             }
             "/sidegate.v1.AuthorizationService/ListVisible" => {
-                self.start(request, Read, &READS, unary::list_visible)
+                self.start(request, ListVisible, list::list_visible)
             }
             "/sidegate.v1.AuthorizationService/ListUsers" => {
-                self.start(request, Read, &READS, unary::list_users)
+                self.start(request, ListUsers, users::list_users)
             }
-            "/sidegate.v1.AuthorizationService/Explain" => self.start(request, Read, &READS, unary::explain),
-            "/sidegate.v1.SyncService/GetObject" => self.start(request, Read, &READS, unary::get_object),
-            "/sidegate.v1.SyncService/GetStatus" => self.start(request, Read, &READS, unary::get_status),
-
-            "/sidegate.v1.SyncService/Apply" => self.start(request, Write, &APPLIES, unary::apply),
+            "/sidegate.v1.AuthorizationService/Explain" => self.start(request, Explain, explain::explain),
+            "/sidegate.v1.AuthorizationService/Search" => self.start(request, Search, directory::search),
+            "/sidegate.v1.AuthorizationService/GetPrincipal" => {
+                self.start(request, GetPrincipal, directory::get_principal)
+            }
+            "/sidegate.v1.AuthorizationService/Browse" => self.start(request, Browse, directory::browse),
+            "/sidegate.v1.AuthorizationService/ListExposures" => {
+                self.start(request, ListExposures, exposures::list_exposures)
+            }
+            "/sidegate.v1.SyncService/GetObject" => self.start(request, GetObject, inspect::get_object),
+            "/sidegate.v1.SyncService/GetStatus" => self.start(request, GetStatus, inspect::get_status),
+            "/sidegate.v1.SyncService/Apply" => self.start(request, Apply, sync::apply),
             "/sidegate.v1.SyncService/StreamUpdates" => {
-                self.start(request, Write, &UPDATE_STREAMS, streams::stream_updates)
+                self.start(request, StreamUpdates, sync::stream_updates)
             }
-            "/sidegate.v1.SyncService/Replace" => self.start(request, Write, &REPLACES, streams::replace),
-            "/sidegate.v1.SyncService/Export" => self.start(request, Write, &EXPORTS, streams::export),
-            "/sidegate.v1.SyncService/Watch" => self.start(request, Write, &WATCHES, streams::watch),
-            "/sidegate.v1.SyncService/Preview" => self.start(request, Write, &READS, unary::preview),
+            "/sidegate.v1.SyncService/Replace" => self.start(request, Replace, sync::replace),
+            "/sidegate.v1.SyncService/Export" => self.start(request, Export, sync::export),
+            "/sidegate.v1.SyncService/Watch" => self.start(request, Watch, watch::watch),
+            "/sidegate.v1.SyncService/Preview" => self.start(request, Preview, preview::preview),
 
             "/grpc.reflection.v1.ServerReflection/ServerReflectionInfo"
             | "/grpc.reflection.v1alpha.ServerReflection/ServerReflectionInfo" => {
-                self.open(request, &OPEN_STREAMS)
+                let uri = request.uri().clone();
+                self.start(request, Reflection, |rpc| self.reflection.clone().serve(uri, rpc))
             }
             path => {
-                self.gate.admit(request.headers(), Write)?;
-                Err(Status::unimplemented(format!("this server has no method {}", Quoted(path))))
+                self.service.admit(Unknown, request.headers(), None)?;
+                Err(Error::new(
+                    ErrorKind::UnknownMethod,
+                    format!("this server has no method {}", Quoted(path)),
+                ))
             }
         }
     }
 
-    /// This runs on the connection's task, so calls that are still waiting for a thread count in their lane.
+    /// This runs on the connection's task, so a call counts against its limit before it has a task of its own.
     fn start<F: Future<Output = Outcome> + Send + 'static>(
         &self,
         request: Request<Incoming>,
-        needed: Right,
-        lane: &'static Lane,
-        handler: impl FnOnce(Call) -> F,
-    ) -> Result<Answer, Status> {
-        let pass = self.gate.admit(request.headers(), needed)?;
-        let (place, time_allowed) = (lane.enter()?, time_allowed(request.headers()));
-        let inbox =
-            Inbox::new(request.into_body(), pass, if needed == Read { &READ_BYTES } else { &WRITE_BYTES });
-        Ok(answer(handler(Call { service: Arc::clone(&self.service), inbox, place, time_allowed })))
-    }
-
-    fn open(&self, request: Request<Incoming>, lane: &'static Lane) -> Result<Answer, Status> {
-        Ok(answer(self.open.clone().call(request, lane.enter()?)))
+        operation: Operation,
+        handler: impl FnOnce(Rpc) -> F,
+    ) -> Result<Answer, Error> {
+        let call = self.service.admit(operation, request.headers(), timeout(request.headers()))?;
+        Ok(answer(handler(Rpc::new(call, RequestReader::new(request)))))
     }
 }
 
 fn answer(outcome: impl Future<Output = Outcome> + Send + 'static) -> Answer {
-    Box::pin(outcome.map(|outcome| Ok(outcome.unwrap_or_else(Status::into_http))))
+    Box::pin(outcome.map(|outcome| Ok(outcome.unwrap_or_else(Reply::refusal))))
 }
 
 fn is_grpc(request: &Request<Incoming>) -> bool {
     let content_type = request.headers().get(CONTENT_TYPE).map(|value| value.as_bytes());
     request.method() == Method::POST
         && matches!(content_type, Some(b"application/grpc" | b"application/grpc+proto"))
+}
+
+fn timeout(headers: &HeaderMap) -> Option<Duration> {
+    let text = headers.get(TIMEOUT)?.to_str().ok()?;
+    let (count, unit) = text.split_at_checked(text.len().checked_sub(1)?)?;
+    let unit = match unit {
+        "H" => Duration::from_hours(1),
+        "M" => Duration::from_mins(1),
+        "S" => Duration::from_secs(1),
+        "m" => Duration::from_millis(1),
+        "u" => Duration::from_micros(1),
+        "n" => Duration::from_nanos(1),
+        _ => return None,
+    };
+    unit.checked_mul(count.parse().ok()?)
 }

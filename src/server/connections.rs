@@ -23,7 +23,7 @@ use super::{
     listener::Listener,
     tls::{Peer, Tls},
 };
-use crate::{grpc::Surplus, net::Socket};
+use crate::{net::Socket, service::OverConnectionLimit};
 
 const CONNECTIONS: usize = 1_024;
 /// Past the limit, this many more are taken for a moment, to answer a probe or to say why not.
@@ -132,7 +132,7 @@ impl Connections {
         let (socket, peer) = handshake??;
         let service = service_fn(move |mut request: Request<Incoming>| {
             if surplus {
-                request.extensions_mut().insert(Surplus);
+                request.extensions_mut().insert(OverConnectionLimit);
             }
             app.clone().call(request)
         });

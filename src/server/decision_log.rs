@@ -24,13 +24,12 @@ use tokio::sync::oneshot;
 use tracing::{error, warn};
 
 use crate::{
-    grpc::capacity::{Lane, Place},
     model::{Action, App, Decision, Level},
     policy::Question,
-    service::DecisionSink,
+    service::{DecisionSink, Limit, Permit},
 };
 
-static QUEUE_BYTES: Lane = Lane::new(16 << 20, "bytes waiting for the decision log");
+const QUEUE_BYTES: usize = 16 << 20;
 /// The thread looks for work at this pace, since waking it would cost a check a system call.
 const PACE: Duration = Duration::from_millis(20);
 const WRITE_BYTES: usize = 64 << 10;
@@ -38,6 +37,7 @@ const STANDARD_OUTPUT: &str = "-";
 
 pub struct DecisionLog {
     queue: mpsc::Sender<Job>,
+    room: Arc<Limit>,
     dropped: Arc<AtomicU64>,
 }
 
@@ -52,7 +52,7 @@ struct Batch {
     /// Each entry's user and object, end to end.
     ids: String,
     entries: Vec<Entry>,
-    _room: Place,
+    _room: Permit,
 }
 
 struct Entry {
@@ -84,7 +84,8 @@ impl DecisionLog {
         let dropped = Arc::<AtomicU64>::default();
         let writer =
             Writer { path: path.to_owned(), file, lines: Vec::new(), torn: false, failing: false, dropped };
-        let log = Self { queue, dropped: Arc::clone(&writer.dropped) };
+        let room = Limit::new(QUEUE_BYTES, "bytes waiting for the decision log");
+        let log = Self { queue, room, dropped: Arc::clone(&writer.dropped) };
         thread::Builder::new().name("decision-log".into()).spawn(move || writer.run(&jobs))?;
         Ok(log)
     }
@@ -104,7 +105,7 @@ impl DecisionSink for DecisionLog {
     fn record(&self, revision: u64, questions: &[Question<'_>], decisions: &[Decision]) {
         let id_bytes: usize = questions.iter().map(|asked| asked.user.len() + asked.object.len()).sum();
         let bytes = size_of::<Job>() + questions.len() * size_of::<Entry>() + id_bytes;
-        let queued = QUEUE_BYTES.take_quietly(bytes).is_some_and(|room| {
+        let queued = self.room.try_acquire(bytes).is_some_and(|room| {
             let mut ids = String::with_capacity(id_bytes);
             let entries = questions.iter().zip(decisions).map(|(question, &decision)| {
                 let Question { user, object, app, action } = *question;

@@ -14,12 +14,7 @@ use tokio_util::task::TaskTracker;
 use tracing::{info, warn};
 
 use super::decision_log::DecisionLog;
-use crate::{
-    engine::Health,
-    grpc::{Readiness, capacity},
-    service::Service,
-    telemetry::Telemetry,
-};
+use crate::{engine::Health, grpc::Readiness, service::Service, telemetry::Telemetry};
 
 const READINESS_POLL: Duration = Duration::from_millis(100);
 const IDLE_POLL: Duration = Duration::from_millis(10);
@@ -83,7 +78,7 @@ impl Lifecycle {
         info!("shutting down");
         connections.close();
         let calls_ended = async {
-            while !capacity::is_idle() {
+            while !self.service.is_idle() {
                 sleep(IDLE_POLL).await;
             }
             sleep(FAREWELL).await;
@@ -94,7 +89,7 @@ impl Lifecycle {
                 () = calls_ended => {}
             }
         };
-        if timeout(self.share(14), drained).await.is_err() && !capacity::is_idle() {
+        if timeout(self.share(14), drained).await.is_err() && !self.service.is_idle() {
             warn!("some calls did not finish in time, and are cut off");
         }
     }

@@ -9,7 +9,6 @@ mod listener;
 mod reload;
 mod security;
 mod tls;
-mod web;
 
 use std::{net::SocketAddr, path::PathBuf, sync::Arc, time::Duration};
 
@@ -24,11 +23,11 @@ use tower::Layer;
 use tracing::info;
 
 use crate::{
-    client::Address,
     engine::{self, Engine},
-    grpc::{Readiness, Router},
+    grpc::{self, Readiness, Router},
     http::{self, HttpArgs},
-    service::{DecisionSink, Service},
+    net::Address,
+    service::{DecisionSink, Gate, Service},
     telemetry::{Telemetry, TelemetryArgs},
 };
 
@@ -69,10 +68,11 @@ pub async fn run(args: ServerArgs, engine: engine::Options) -> anyhow::Result<()
     let health = bind("health", args.health_listen.as_ref(), |_| Ok(())).await?;
 
     let sink = decision_log.clone().map(|log| log as Arc<dyn DecisionSink>);
-    let service = Service::new(Engine::start(engine)?, sink);
-    let telemetry = Telemetry::start(&service, &args.telemetry)?;
+    let service = Service::new(Engine::start(engine)?, gate, sink)?;
+    let routes = grpc::routes().into_iter().chain(http::routes());
+    let telemetry = Telemetry::start(&service.metrics, routes, &args.telemetry)?;
     let readiness = Readiness::off().await;
-    let router = Router::new(Arc::clone(&service), gate.clone(), &readiness)?;
+    let router = Router::new(Arc::clone(&service), &readiness)?;
     let (tasks, health_tasks, exiting) = (TaskTracker::new(), TaskTracker::new(), CancellationToken::new());
     let guarded = |protocol| Connections {
         protocol,
@@ -87,7 +87,7 @@ pub async fn run(args: ServerArgs, engine: engine::Options) -> anyhow::Result<()
     }
     if let Some(listener) = web {
         let routes = http::router(Arc::clone(&service), &args.http, tls.is_some());
-        guarded(Protocol::Http).serve(listener, telemetry.layer(web::guarded(routes, gate)));
+        guarded(Protocol::Http).serve(listener, telemetry.layer(routes));
     }
     if let Some(listener) = grpc {
         guarded(Protocol::Grpc).serve(listener, telemetry.layer(router));
@@ -100,6 +100,21 @@ pub async fn run(args: ServerArgs, engine: engine::Options) -> anyhow::Result<()
     exiting.cancel();
     lifecycle.last_words(&health_tasks).await;
     outcome.inspect(|()| info!("stopped"))
+}
+
+/// Serves gRPC on a free loopback port until the process ends, with no token, TLS, log or signal handling.
+/// Returns once the state is loaded.
+pub async fn spawn_on_loopback(engine: engine::Options) -> anyhow::Result<SocketAddr> {
+    let listener = Listener::bind(&"127.0.0.1:0".parse::<Address>()?, |_| Ok(())).await?;
+    let address = listener.address()?.to_string().parse()?;
+    let service = Service::new(Engine::start(engine)?, Gate::Open, None)?;
+    service.engine.loaded().await?;
+    let readiness = Readiness::off().await;
+    readiness.set(true).await;
+    let (closing, tasks) = (service.stopping.clone(), TaskTracker::new());
+    Connections { protocol: Protocol::Grpc, tls: None, closing, tasks }
+        .serve(listener, Router::new(service, &readiness)?);
+    Ok(address)
 }
 
 async fn bind(

@@ -11,8 +11,8 @@ use tracing::{error, info, warn};
 
 use super::{reload::Watched, tls::Tls};
 use crate::{
-    client::secret_file,
-    grpc::access::{Gate, Right, Tokens},
+    net::secret_file,
+    service::{Gate, Right, Tokens},
 };
 
 #[derive(clap::Args)]

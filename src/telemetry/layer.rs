@@ -7,31 +7,47 @@ use std::{
     time::{Duration, Instant},
 };
 
+use foldhash::HashMap;
 use http::{Request, Response};
 use opentelemetry_sdk::trace::Span;
+use prometheus_client::metrics::histogram::Histogram;
 use tonic::Code;
 
 use super::{
-    TelemetryArgs,
-    method::{self, Method},
-    metrics::Refusal,
-    traces::{self, Traces},
+    metrics::Metrics,
+    refusal::Refusal,
+    route::Route,
+    traces::{self, TelemetryArgs, Traces},
 };
-use crate::service::Service;
 
 /// A tower layer. It goes outermost, so that it sees the refusals of tokens and limits too.
 #[derive(Clone)]
 pub struct Telemetry(Arc<Sinks>);
 
 struct Sinks {
-    service: Arc<Service>,
     traces: Option<Traces>,
+    by_path: HashMap<String, Arc<RouteMetrics>>,
+}
+
+struct RouteMetrics {
+    name: String,
+    /// `None` for a route that streams.
+    duration: Option<Histogram>,
+    metrics: Arc<Metrics>,
 }
 
 impl Telemetry {
-    /// Needs a runtime, on which traces are sent.
-    pub fn start(service: &Arc<Service>, args: &TelemetryArgs) -> anyhow::Result<Self> {
-        Ok(Self(Arc::new(Sinks { service: Arc::clone(service), traces: Traces::start(args)? })))
+    /// Measures these routes and no others. Needs a runtime, on which traces are sent.
+    pub fn start(
+        metrics: &Arc<Metrics>,
+        routes: impl IntoIterator<Item = Route>,
+        args: &TelemetryArgs,
+    ) -> anyhow::Result<Self> {
+        let by_path = routes.into_iter().map(|Route { path, name, streams }| {
+            let duration = (!streams).then(|| metrics.duration_of(&name));
+            (path, Arc::new(RouteMetrics { name, duration, metrics: Arc::clone(metrics) }))
+        });
+        Ok(Self(Arc::new(Sinks { traces: Traces::start(args)?, by_path: by_path.collect() })))
     }
 
     /// Sends the spans that are still waiting.
@@ -69,10 +85,10 @@ where
     }
 
     fn call(&mut self, request: Request<In>) -> Self::Future {
-        let call = method::at_path(request.uri().path()).map(|method| Call {
-            span: self.sinks.traces.as_ref().and_then(|traces| traces.begin(method, request.headers())),
-            sinks: Arc::clone(&self.sinks),
-            method,
+        let path = request.uri().path();
+        let call = self.sinks.by_path.get(path).map(|route| Call {
+            span: self.sinks.traces.as_ref().and_then(|traces| traces.begin(path, request.headers())),
+            route: Arc::clone(route),
             began: Instant::now(),
         });
         ObservedFuture { inner: self.inner.call(request), call }
@@ -80,8 +96,7 @@ where
 }
 
 struct Call {
-    sinks: Arc<Sinks>,
-    method: &'static Method,
+    route: Arc<RouteMetrics>,
     began: Instant,
     span: Option<Box<Span>>,
 }
@@ -94,10 +109,10 @@ impl Call {
             Some(code) => Some(Refusal::Grpc(code)),
             None => (!response.status().is_success()).then(|| Refusal::Http(response.status().as_u16())),
         };
-        let metrics = &self.sinks.service.metrics;
-        match refusal {
-            Some(refusal) => metrics.refused(&self.method.name, refusal),
-            None => metrics.answered(self.method, self.began.elapsed()),
+        match (refusal, &self.route.duration) {
+            (Some(refusal), _) => self.route.metrics.refused(&self.route.name, refusal),
+            (None, Some(duration)) => duration.observe(self.began.elapsed().as_secs_f64()),
+            (None, None) => {}
         }
         if let Some(span) = self.span {
             traces::end(span, refusal);

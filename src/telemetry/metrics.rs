@@ -1,8 +1,7 @@
 //! Prometheus metrics.
 
-use std::{fmt, sync::Arc, time::Duration};
+use std::{fmt, sync::Arc};
 
-use dashmap::DashMap;
 use prometheus_client::{
     encoding::text,
     metrics::{
@@ -15,40 +14,25 @@ use prometheus_client::{
 use tonic::Code;
 
 use super::{
-    method::{METHODS, Method},
-    state::StateCollector,
+    readings::{Readings, Refusals, ScrapeCollector},
+    refusal::Refusal,
 };
-use crate::{
-    engine::Engine,
-    model::{App, Decision, Reason},
-    policy::Question,
-    service::DecisionSink,
-};
+use crate::model::{App, Reason};
 
-type Labels<const N: usize> = [(&'static str, &'static str); N];
-
-/// Calls by method and code.
-pub(super) type Refusals = DashMap<(&'static str, Refusal), u64>;
-
-/// How a call was refused.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Refusal {
-    Grpc(Code),
-    Http(u16),
-}
+type Labels<const N: usize, Value = &'static str> = [(&'static str, Value); N];
 
 /// The series that a check touches are made at the start, so that it looks nothing up.
 pub struct Metrics {
     registry: Registry,
     /// By app, then by reason.
     decisions: Vec<Counter>,
-    /// By method. `None` for those that stream.
-    durations: Vec<Option<Histogram>>,
+    durations: Family<Labels<1, String>, Histogram>,
     refusals: Arc<Refusals>,
 }
 
 impl Metrics {
-    pub fn new(engine: Engine, decision_log: Option<Arc<dyn DecisionSink>>) -> Self {
+    /// `read` is called at each scrape.
+    pub fn new(read: impl Fn() -> Readings + Send + Sync + 'static) -> Self {
         let mut registry = Registry::with_prefix("sidegate");
 
         let family = Family::<Labels<3>, Counter>::default();
@@ -66,31 +50,28 @@ impl Metrics {
             .collect();
         registry.register("decisions", "Checks answered", family);
 
-        let family = Family::<Labels<1>, Histogram>::new_with_constructor(|| {
+        let durations = Family::<_, Histogram>::new_with_constructor(|| {
             Histogram::new(exponential_buckets(10e-6, 2.0, 20))
         });
-        let timed = |method: &'static Method| {
-            (!method.streams).then(|| family.get_or_create_owned(&[("method", &method.name)]))
-        };
-        let durations = METHODS.iter().map(timed).collect();
-        registry.register("request_duration_seconds", "Time from a call's headers to its answer", family);
+        registry.register(
+            "request_duration_seconds",
+            "Time from a call's headers to its answer",
+            durations.clone(),
+        );
 
         let refusals = Arc::default();
-        registry.register_collector(Box::new(StateCollector {
-            engine,
-            decision_log,
+        registry.register_collector(Box::new(ScrapeCollector {
+            read: Box::new(read),
             refusals: Arc::clone(&refusals),
         }));
         Self { registry, decisions, durations, refusals }
     }
 
-    pub fn count_decisions(&self, questions: &[Question<'_>], decisions: &[Decision]) {
+    pub fn count_decisions(&self, decisions: impl Iterator<Item = (App, Reason)>) {
         // Summed first, since an atomic addition for each item of a batch would show.
         let mut tally = [0_u32; App::ALL.len() * Reason::ALL.len()];
-        for (question, decision) in questions.iter().zip(decisions) {
-            if let Some(count) =
-                tally.get_mut(question.app as usize * Reason::ALL.len() + decision.reason as usize)
-            {
+        for (app, reason) in decisions {
+            if let Some(count) = tally.get_mut(app as usize * Reason::ALL.len() + reason as usize) {
                 *count += 1;
             }
         }
@@ -100,7 +81,7 @@ impl Metrics {
     }
 
     /// For a refusal inside a stream. Those that end a call at once are counted by the layer.
-    pub fn count_refusal(&self, rpc: &'static str, code: Code) {
+    pub fn count_refusal(&self, rpc: &str, code: Code) {
         self.refused(rpc, Refusal::Grpc(code));
     }
 
@@ -110,30 +91,11 @@ impl Metrics {
         text::encode(&mut page, &self.registry).map(|()| page)
     }
 
-    pub(super) fn refused(&self, method: &'static str, refusal: Refusal) {
-        *self.refusals.entry((method, refusal)).or_default() += 1;
+    pub(super) fn refused(&self, method: &str, refusal: Refusal) {
+        *self.refusals.entry((method.to_owned(), refusal)).or_default() += 1;
     }
 
-    pub(super) fn answered(&self, method: &Method, took: Duration) {
-        if let Some(Some(histogram)) = self.durations.get(method.index) {
-            histogram.observe(took.as_secs_f64());
-        }
-    }
-}
-
-/// A gRPC code as the protocol spells it, such as `INVALID_ARGUMENT`, or an HTTP status as its number.
-impl fmt::Display for Refusal {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Http(status) => write!(f, "{status}"),
-            Self::Grpc(code) => format!("{code:?}").char_indices().try_for_each(|(at, letter)| {
-                write!(
-                    f,
-                    "{}{}",
-                    if at > 0 && letter.is_uppercase() { "_" } else { "" },
-                    letter.to_ascii_uppercase()
-                )
-            }),
-        }
+    pub(super) fn duration_of(&self, method: &str) -> Histogram {
+        self.durations.get_or_create_owned(&[("method", method.to_owned())])
     }
 }

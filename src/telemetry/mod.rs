@@ -1,11 +1,14 @@
 //! Metrics and traces. Neither holds an id: the decision log is the place for those.
 
 mod layer;
-mod method;
 mod metrics;
-mod state;
+mod readings;
+mod refusal;
+mod route;
 mod traces;
 
 pub use layer::{Observed, Telemetry};
 pub use metrics::Metrics;
+pub use readings::Readings;
+pub use route::Route;
 pub use traces::TelemetryArgs;

@@ -16,7 +16,7 @@ use opentelemetry_sdk::{
 use tonic::{Code, transport::ClientTlsConfig};
 use url::Url;
 
-use super::{method::Method, metrics::Refusal};
+use super::refusal::Refusal;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Traces")]
@@ -67,7 +67,7 @@ impl Traces {
     }
 
     /// `None` for a call that is not sampled.
-    pub fn begin(&self, method: &'static Method, headers: &HeaderMap) -> Option<Box<Span>> {
+    pub fn begin(&self, path: &str, headers: &HeaderMap) -> Option<Box<Span>> {
         // Most calls are not sampled. Telling that here spares them the SDK, which costs more than the check.
         let chosen = || fastrand::f64() < self.ratio;
         let traceparent = headers.get("traceparent");
@@ -78,7 +78,7 @@ impl Traces {
         if traceparent.is_some() && !caller.has_active_span() && !chosen() {
             return None;
         }
-        let name = method.path.trim_start_matches('/');
+        let name = path.trim_start_matches('/').to_owned();
         let span = self
             .tracer
             .span_builder(name)

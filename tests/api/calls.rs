@@ -109,7 +109,7 @@ async fn a_revision_that_never_comes_ends_the_wait_by_the_deadline_or_the_limit(
     assert_refused(patient, Code::DeadlineExceeded, "within 5s: this server is at 1");
     // On a busy machine the client's own timer may get there first.
     if hurried.as_ref().unwrap_err().code() != Code::Cancelled {
-        assert_refused(hurried, Code::DeadlineExceeded, "within the deadline: this server is at 1");
+        assert_refused(hurried, Code::DeadlineExceeded, "within 3.6s: this server is at 1");
     }
 }
 

@@ -7,12 +7,15 @@ use sidegate::wire::pb;
 use tonic::Code;
 use tonic_health::pb::{
     HealthCheckRequest,
-    health_check_response::ServingStatus::{NotServing, Serving},
+    health_check_response::ServingStatus::{NotServing, ServiceUnknown, Serving},
     health_client::HealthClient,
 };
 
 use crate::{
-    kit::{CHECK, Folder, allowed, assert_refused, basics, code, endpoint, framed, health, question, raw},
+    kit::{
+        CHECK, Folder, allowed, assert_reason, assert_refused, basics, code, endpoint, framed, health,
+        question, raw,
+    },
     support::{Server, run, sidegate},
 };
 
@@ -70,6 +73,16 @@ fn a_state_that_cannot_be_loaded_ends_the_server_with_the_cause() {
     assert_eq!(ran.code, 2);
     assert!(ran.stderr.contains("cannot load the state") && ran.stderr.contains("state.jsonl"), "{ran:?}");
     assert!(!ran.stderr.contains(" ready"), "{ran:?}");
+}
+
+#[tokio::test]
+async fn a_watch_of_an_unknown_name_says_so_and_stays_open() {
+    let server = Server::start(&["--in-memory"]);
+    let request = HealthCheckRequest { service: "absent".into() };
+    let mut watched = HealthClient::new(server.channel()).watch(request).await.unwrap().into_inner();
+    assert_eq!(watched.message().await.unwrap().unwrap().status(), ServiceUnknown);
+    server.signal(Signal::TERM);
+    assert_reason(watched.message().await, Code::Unavailable, "STOPPING");
 }
 
 #[tokio::test]

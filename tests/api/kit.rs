@@ -11,7 +11,7 @@ use futures_util::StreamExt;
 use http_body::Frame;
 use http_body_util::StreamBody;
 use serde_json::{Value, json};
-use sidegate::wire::pb;
+use sidegate::wire::{pb, refusal_of};
 use tempfile::TempDir;
 use tokio::sync::mpsc;
 use tokio_stream::wrappers::UnboundedReceiverStream;
@@ -145,6 +145,21 @@ pub fn assert_refused<T>(outcome: Result<T, Status>, code: Code, cause: &str) {
         status.code() == code && status.message().contains(cause),
         "{status:?} is not {code:?} with {cause:?}"
     );
+}
+
+#[track_caller]
+pub fn assert_reason<T>(outcome: Result<T, Status>, code: Code, reason: &str) {
+    let Err(status) = outcome else { panic!("accepted, where {reason} was due") };
+    assert_eq!((status.code(), refusal_of(&status).reason.as_str()), (code, reason), "{status:?}");
+}
+
+/// In bytes. Only Linux tells.
+pub fn peak_memory(server: &Server) -> Option<usize> {
+    cfg!(target_os = "linux").then(|| {
+        let status = fs::read_to_string(format!("/proc/{}/status", server.pid())).unwrap();
+        let peak = status.lines().find_map(|line| line.strip_prefix("VmHWM:")).unwrap();
+        peak.split_whitespace().next().unwrap().parse::<usize>().unwrap() << 10
+    })
 }
 
 pub async fn eventually(what: &str, mut holds: impl AsyncFnMut() -> bool) {

@@ -7,7 +7,8 @@ use tonic::Code;
 
 use crate::{
     kit::{
-        APPLY, CHECK, REPLACE, allowed, assert_refused, filled, framed, piecemeal, prefix, raw, rename, task,
+        APPLY, CHECK, REPLACE, allowed, assert_refused, filled, framed, peak_memory, piecemeal, prefix, raw,
+        rename, task,
     },
     support::message,
 };
@@ -138,12 +139,7 @@ async fn millions_of_empty_entries_are_refused_without_being_decoded() {
         assert_refused(outcome, Code::InvalidArgument, "500000 entries");
     }
     assert!(allowed(&server).await);
-    if cfg!(target_os = "linux") {
-        let status = std::fs::read_to_string(format!("/proc/{}/status", server.pid())).unwrap();
-        let peak = status.lines().find_map(|line| line.strip_prefix("VmHWM:")).unwrap();
-        let kibibytes: usize = peak.split_whitespace().next().unwrap().parse().unwrap();
-        assert!(kibibytes < 300 << 10, "the server's memory peaked at {peak}");
-    }
+    assert!(peak_memory(&server).is_none_or(|bytes| bytes < 300 << 20), "{:?}", peak_memory(&server));
 }
 
 #[tokio::test]

@@ -11,13 +11,16 @@ mod support;
 
 mod bad_input;
 mod calls;
+mod compression;
 mod decision_log;
 mod docs;
 mod health;
+mod isolation;
 mod kit;
 mod limits;
 mod listeners;
 mod overload;
+mod reasons;
 mod replace;
 mod shutdown;
 mod streams;

@@ -6,7 +6,7 @@ use futures_util::{StreamExt, future::try_join_all, stream::FuturesUnordered};
 use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 use serde_json::json;
 use sidegate::{
-    grpc::capacity::Lane,
+    service::Limit,
     wire::pb::{
         self, authorization_service_client::AuthorizationServiceClient,
         sync_service_client::SyncServiceClient,
@@ -18,10 +18,10 @@ use tonic_health::pb::{
 };
 
 use crate::kit::{
-    APPLY, CHECK, REPLACE, assert_refused, code, endpoint, eventually, feed, filled, framed, health, narrow,
-    piecemeal, prefix, question, raw, rename, task,
+    APPLY, CHECK, REPLACE, assert_reason, assert_refused, code, endpoint, eventually, feed, filled, framed,
+    health, narrow, piecemeal, prefix, question, raw, rename, task,
 };
-use crate::support::message;
+use crate::support::{message, run, tool};
 
 async fn assert_answers(channel: &Channel) {
     assert_eq!(health(channel, "readiness").await.unwrap(), Serving);
@@ -53,13 +53,16 @@ async fn streams_at_their_limits_starve_no_check_even_on_their_own_connection() 
         try_join_all((0..1_024).map(|_| checks())).await.unwrap(),
         try_join_all((0..64).map(|_| updates())).await.unwrap(),
         try_join_all((0..256).map(|_| watch())).await.unwrap(),
-        try_join_all((0..256).map(|_| health_watch())).await.unwrap(),
+        try_join_all((0..4_096).map(|_| health_watch())).await.unwrap(),
     );
     assert_refused(checks().await, Code::ResourceExhausted, "1024 open StreamChecks");
     assert_refused(updates().await, Code::ResourceExhausted, "64 open StreamUpdates");
     assert_refused(watch().await, Code::ResourceExhausted, "256 open Watches");
-    assert_refused(health_watch().await, Code::ResourceExhausted, "256 open health Watches");
+    assert_refused(health_watch().await, Code::ResourceExhausted, "4096 open health Watches");
+    assert_reason(watch().await, Code::ResourceExhausted, "OVERLOADED");
     assert_answers(&channel).await;
+    let listed = run(tool("grpcurl").args(["-plaintext", &server.address, "list"]));
+    assert!(listed.stdout.contains("sidegate.v1.SyncService"), "{listed:?}");
 
     drop(open);
     let has_room = async || checks().await.is_ok() && updates().await.is_ok() && watch().await.is_ok();
@@ -81,16 +84,16 @@ async fn calls_that_wait_for_a_revision_starve_no_check() {
 }
 
 #[tokio::test]
-async fn unfinished_calls_fill_only_their_own_lane() {
+async fn unfinished_calls_fill_only_their_own_limit() {
     let server = filled(&[]).await;
-    let lanes = [
+    let limits = [
         (REPLACE, 8, vec![], "8 Replaces"),
         (APPLY, 1_024, vec![], "1024 Applies"),
         (APPLY, 16, prefix(16 << 20), "large messages of writes"),
-        (CHECK, 8, prefix(16 << 20), "large messages of reads"),
-        (CHECK, 2_048, vec![], "2048 reads"),
+        (CHECK, 8, prefix(16 << 20), "large messages of checks"),
+        (CHECK, 2_048, vec![], "2048 Checks"),
     ];
-    for (path, limit, start, cause) in lanes {
+    for (path, limit, start, cause) in limits {
         let channel = server.channel();
         let (senders, bodies): (Vec<_>, Vec<_>) = (0..=limit).map(|_| piecemeal()).unzip();
         senders
@@ -178,13 +181,13 @@ async fn past_the_limit_on_connections_probes_are_answered_and_calls_are_told_wh
     eventually("room for a connection", async || late().await.is_ok()).await;
 }
 
-/// The lane of a Replace's bytes is too wide to fill in a test, so its arithmetic is tried on a narrow one.
+/// The limit on a Replace's bytes is too high to reach in a test, so its arithmetic is tried on a low one.
 #[test]
-fn a_place_grows_only_within_its_lane_and_gives_everything_back() {
-    static LANE: Lane = Lane::new(10, "bytes");
-    let (mut one, other) = (LANE.take(0).unwrap(), LANE.take(4).unwrap());
+fn a_permit_grows_only_within_its_limit_and_gives_everything_back() {
+    let limit = Limit::new(10, "bytes");
+    let (mut one, other) = (limit.acquire(0).unwrap(), limit.acquire(4).unwrap());
     one.grow(6).unwrap();
     assert!(one.grow(1).is_err() && one.grow(usize::MAX).is_err());
     drop((one, other));
-    assert!(LANE.take(11).is_err() && LANE.take(10).is_ok());
+    assert!(limit.acquire(11).is_err() && limit.acquire(10).is_ok());
 }

@@ -2,12 +2,15 @@
 
 use serde_json::{Value, json};
 
-use crate::Demo;
+use crate::{
+    Demo,
+    support::{run, sidegate},
+};
 
-const SEARCHES: [&str; 3] = ["search/subject", "search/resource", "search/action"];
+pub const SEARCHES: [&str; 3] = ["search/subject", "search/resource", "search/action"];
 
 /// An allowed request, with each pointer's value changed, or removed where it is null.
-fn asking(changes: &[(&str, Value)]) -> Value {
+pub fn asking(changes: &[(&str, Value)]) -> Value {
     let mut body = json!({
         "subject": {"type": "user", "id": "maya"},
         "action": {"name": "view"},
@@ -26,7 +29,7 @@ fn asking(changes: &[(&str, Value)]) -> Value {
     body
 }
 
-fn each(list: &Value, key: &str) -> Value {
+pub fn each(list: &Value, key: &str) -> Value {
     list.as_array().unwrap().iter().map(|item| item[key].clone()).collect()
 }
 
@@ -87,7 +90,8 @@ async fn a_missing_or_mistyped_field_is_a_bad_request() {
             ("/action/name", json!(7)),
             ("/context/app", json!("slack")),
         ] {
-            assert_eq!(demo.post(endpoint, &asking(&[change])).await.0, 400, "{endpoint}");
+            let status = if optional.contains(&change.0) { 200 } else { 400 };
+            assert_eq!(demo.post(endpoint, &asking(&[change])).await.0, status, "{endpoint}");
         }
     }
     let valid = asking(&[]).to_string();
@@ -117,6 +121,115 @@ async fn a_default_app_serves_only_requests_without_one() {
         false
     );
     assert_eq!(demo.post("evaluation", &asking(&[("/context/app", json!(""))])).await.0, 400);
+}
+
+#[tokio::test]
+async fn the_default_app_never_overrides_the_app_of_a_batch() {
+    let demo = Demo::start(&["--authzen-default-app", "frame-io"]);
+    let items = json!([{}, {"context": {"ip": "10.0.0.1"}}, {"context": {"app": "frame_io"}}]);
+    for (batch_app, decisions, is_error) in [
+        (json!("workfront"), json!([false, false, true]), true),
+        (json!("slack"), json!([false, false, true]), true),
+        (json!("frame_io"), json!([true, true, true]), false),
+        (Value::Null, json!([true, true, true]), false),
+    ] {
+        let request = asking(&[("/context/app", batch_app), ("/evaluations", items.clone())]);
+        let answers = &demo.post("evaluations", &request).await.1["evaluations"];
+        assert_eq!(each(answers, "decision"), decisions);
+        assert_eq!(answers[1]["context"]["error"]["status"] == 400, is_error, "{answers}");
+    }
+}
+
+#[tokio::test]
+async fn an_endpoint_ignores_the_fields_of_the_others_and_what_is_searched_for() {
+    let demo = Demo::start(&[]);
+    let foreign: [(&str, &[&str]); 5] = [
+        ("evaluation", &["/page", "/evaluations", "/options"]),
+        ("evaluations", &["/page"]),
+        ("search/subject", &["/evaluations", "/options", "/subject/id"]),
+        ("search/resource", &["/evaluations", "/options", "/resource/id"]),
+        ("search/action", &["/evaluations", "/options", "/action", "/action/name"]),
+    ];
+    for (endpoint, pointers) in foreign {
+        let plain = demo.post(endpoint, &asking(&[])).await;
+        assert_eq!(plain.0, 200);
+        for pointer in pointers {
+            for value in [json!(3), json!(""), json!([[]]), json!("x".repeat(300))] {
+                assert_eq!(
+                    demo.post(endpoint, &asking(&[(pointer, value)])).await,
+                    plain,
+                    "{endpoint} {pointer}"
+                );
+            }
+        }
+    }
+    let item = json!([{"page": 3, "options": 3, "evaluations": 3}]);
+    let (_, answer) = demo.post("evaluations", &asking(&[("/evaluations", item)])).await;
+    assert_eq!(each(&answer["evaluations"], "decision"), json!([true]));
+}
+
+#[tokio::test]
+async fn an_over_long_text_names_nothing_though_it_starts_with_a_real_id() {
+    let demo = Demo::start(&[]);
+    let longest = "é".repeat(128);
+    let updates = json!([
+        {"putUser": {"id": "maya", "accessLevel": "standard", "aliases": [longest]}},
+        {"putObject": {"id": longest, "kind": "KIND_DOCUMENT", "parent": "edit-files"}},
+    ]);
+    demo.server.apply(updates).await.unwrap();
+    for (pointer, reason, searches) in [
+        ("/subject/id", "unknown_user", ["search/resource", "search/action"]),
+        ("/resource/id", "unknown_object", ["search/subject", "search/action"]),
+    ] {
+        assert_eq!(demo.post("evaluation", &asking(&[(pointer, json!(longest))])).await.1["decision"], true);
+        for more in ["x", "é", &"x".repeat(100_000)] {
+            let request = asking(&[(pointer, json!(format!("{longest}{more}")))]);
+            assert_eq!(demo.post("evaluation", &request).await.1["context"]["reason"], reason);
+            for search in searches {
+                assert_eq!(demo.post(search, &request).await.1["results"], json!([]), "{search}");
+            }
+        }
+    }
+    let request = asking(&[("/action/name", json!("x".repeat(300)))]);
+    assert_eq!(demo.post("evaluation", &request).await.1["context"]["reason"], "unknown_action");
+}
+
+#[tokio::test]
+async fn an_objects_alias_is_taken_like_its_id() {
+    let demo = Demo::start(&[]);
+    demo.server
+        .apply(json!([{"setAliases": {"object": "hero-cut", "aliases": ["urn:aaid:sc:US:1"]}}]))
+        .await
+        .unwrap();
+    for endpoint in ["evaluation", "evaluations", "search/subject", "search/action"] {
+        let by_alias = demo.post(endpoint, &asking(&[("/resource/id", json!("URN:aaid:sc:us:1"))])).await;
+        assert_eq!(by_alias, demo.post(endpoint, &asking(&[])).await);
+    }
+}
+
+#[tokio::test]
+async fn a_public_url_is_the_base_of_the_metadata() {
+    let demo = Demo::start(&["--public-url", "https://pdp.example.com/studio/"]);
+    for path in ["", "/studio"] {
+        let metadata: Value =
+            demo.get(&format!("/.well-known/authzen-configuration{path}")).await.json().await.unwrap();
+        assert_eq!(metadata["policy_decision_point"], "https://pdp.example.com/studio");
+        assert_eq!(
+            metadata["search_action_endpoint"],
+            "https://pdp.example.com/studio/access/v1/search/action"
+        );
+    }
+    assert_eq!(demo.get("/.well-known/authzen-configuration/other").await.status(), 404);
+    for url in [
+        "pdp.example.com",
+        "ftp://pdp.example.com",
+        "https://pdp.example.com/?a",
+        "https://u@pdp.example.com",
+    ] {
+        let ran =
+            run(sidegate().args(["serve", "--demo", "--http-listen", "127.0.0.1:0", "--public-url", url]));
+        assert!(ran.code == 2 && ran.stderr.contains("--public-url"), "{ran:?}");
+    }
 }
 
 #[tokio::test]

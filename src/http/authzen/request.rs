@@ -1,45 +1,75 @@
-//! AuthZEN's requests. Unknown fields are ignored, as the specification demands.
+//! AuthZEN's requests. Each endpoint reads only its own fields and ignores the rest, as the specification
+//! demands.
 
 use std::{fmt, marker::PhantomData, ops::Deref};
 
 use serde::{
     Deserialize, Deserializer,
-    de::{self, MapAccess, SeqAccess, Visitor, value::MapAccessDeserializer},
+    de::{self, DeserializeOwned, IgnoredAny, MapAccess, SeqAccess, Visitor, value::MapAccessDeserializer},
 };
 
 use crate::{
-    graph::Graph,
     model::{Action, App, Error, Kind, limits},
     wire,
 };
 
-/// The body of any endpoint, or one item of `evaluations`.
+pub(super) fn parse<T: DeserializeOwned>(body: &[u8]) -> Result<T, Error> {
+    let parsed = serde_json::from_slice::<Object<T>>(body);
+    parsed
+        .map(|request| request.0)
+        .map_err(|error| Error::invalid(format!("the body is not a valid request: {error}")))
+}
+
+/// A field that may be left out, and is otherwise a JSON object.
+pub(super) type Part<T> = Option<Object<T>>;
+
+/// The body of an evaluation, or one item of `evaluations`.
 #[derive(Deserialize)]
-pub(super) struct Request {
-    subject: Option<Object<Entity>>,
-    action: Option<Object<Named>>,
-    resource: Option<Object<Entity>>,
-    context: Option<Object<Context>>,
+pub(super) struct Evaluation {
+    pub subject: Part<Entity>,
+    pub action: Part<Named>,
+    pub resource: Part<Entity>,
+    pub context: Part<Context>,
+}
+
+#[derive(Deserialize)]
+pub(super) struct Evaluations {
+    pub subject: Part<Entity>,
+    pub action: Part<Named>,
+    pub resource: Part<Entity>,
+    pub context: Part<Context>,
     pub evaluations: Option<Batch>,
-    pub options: Option<Object<Options>>,
-    pub page: Option<Object<Page>>,
+    pub options: Part<Options>,
+}
+
+/// Of the three, what is searched for is a [`Sought`] entity or an [`IgnoredAny`] action.
+#[derive(Deserialize)]
+pub(super) struct Search<Subject, Verb, Resource> {
+    pub subject: Part<Subject>,
+    pub action: Option<Verb>,
+    pub resource: Part<Resource>,
+    pub context: Part<Context>,
+    pub page: Part<Paging>,
 }
 
 /// A subject or a resource.
 #[derive(Deserialize)]
-pub(super) struct Entity {
+pub(super) struct Entity<Id = String> {
     r#type: Option<String>,
-    id: Option<String>,
+    id: Option<Id>,
 }
 
+/// The entity that is searched for. Its id is ignored, whatever it is.
+pub(super) type Sought = Entity<IgnoredAny>;
+
 #[derive(Deserialize)]
-struct Named {
+pub(super) struct Named {
     name: Option<String>,
 }
 
 #[derive(Deserialize)]
-struct Context {
-    app: Option<String>,
+pub(super) struct Context {
+    pub app: Option<String>,
 }
 
 #[derive(Deserialize)]
@@ -56,87 +86,55 @@ pub(super) enum Semantic {
 }
 
 #[derive(Deserialize)]
-pub(super) struct Page {
+pub(super) struct Paging {
     pub token: Option<String>,
     pub limit: Option<usize>,
 }
 
-impl Request {
-    pub fn parse(body: &[u8]) -> Result<Self, Error> {
-        let parsed = serde_json::from_slice::<Object<Self>>(body);
-        parsed
-            .map(|request| request.0)
-            .map_err(|error| Error::invalid(format!("the body is not a valid request: {error}")))
-    }
-
-    pub fn parts(&self) -> Parts<'_> {
-        self.parts_over(self)
-    }
-
-    /// An item's own parts, and for each that it leaves out, the whole of the top level's.
-    pub fn parts_over<'a>(&'a self, defaults: &'a Self) -> Parts<'a> {
-        Parts {
-            subject: self.subject.as_deref().or(defaults.subject.as_deref()),
-            action: self.action.as_deref().or(defaults.action.as_deref()),
-            resource: self.resource.as_deref().or(defaults.resource.as_deref()),
-            context: self.context.as_deref().or(defaults.context.as_deref()),
-        }
-    }
+pub(super) fn is_user<Id>(subject: Option<&Entity<Id>>) -> Result<bool, Error> {
+    Ok(required("subject.type", subject.and_then(|subject| subject.r#type.as_ref()))? == "user")
 }
 
-/// Reads what is required. A missing field is an error; a type or an action that we do not have is `None`.
-#[derive(Clone, Copy)]
-pub(super) struct Parts<'a> {
-    subject: Option<&'a Entity>,
-    action: Option<&'a Named>,
-    resource: Option<&'a Entity>,
-    context: Option<&'a Context>,
+pub(super) fn subject_id(subject: Option<&Entity>) -> Result<&str, Error> {
+    required("subject.id", subject.and_then(|subject| subject.id.as_ref()))
 }
 
-impl<'a> Parts<'a> {
-    pub fn subject_is_user(self) -> Result<bool, Error> {
-        Ok(required("subject.type", self.subject.and_then(|subject| subject.r#type.as_ref()))? == "user")
-    }
+/// `None` for a type that we do not have.
+pub(super) fn kind<Id>(resource: Option<&Entity<Id>>) -> Result<Option<Kind>, Error> {
+    let name = required("resource.type", resource.and_then(|resource| resource.r#type.as_ref()))?;
+    Ok(Kind::ALL.iter().copied().find(|kind| kind.name() == name))
+}
 
-    pub fn subject_id(self) -> Result<&'a str, Error> {
-        required("subject.id", self.subject.and_then(|subject| subject.id.as_ref()))
-    }
+pub(super) fn resource_id(resource: Option<&Entity>) -> Result<&str, Error> {
+    required("resource.id", resource.and_then(|resource| resource.id.as_ref()))
+}
 
-    pub fn kind(self) -> Result<Option<Kind>, Error> {
-        let name = required("resource.type", self.resource.and_then(|resource| resource.r#type.as_ref()))?;
-        Ok(Kind::ALL.iter().copied().find(|kind| kind.name() == name))
-    }
+/// `None` for an action that we do not have.
+pub(super) fn action(action: Option<&Named>) -> Result<Option<Action>, Error> {
+    let name = required("action.name", action.and_then(|action| action.name.as_ref()))?;
+    Ok(Action::ALL.iter().copied().find(|action| action.name() == name))
+}
 
-    pub fn resource_id(self) -> Result<&'a str, Error> {
-        required("resource.id", self.resource.and_then(|resource| resource.id.as_ref()))
-    }
-
-    /// An id is scoped to its type, so a resource whose type is not the object's kind does not exist.
-    pub fn resource_exists(self, graph: &Graph) -> Result<bool, Error> {
-        let (kind, object) = (self.kind()?, graph.objects().find(self.resource_id()?));
-        Ok(object.is_some_and(|object| Some(graph.objects()[object].kind) == kind))
-    }
-
-    pub fn action(self) -> Result<Option<Action>, Error> {
-        let name = required("action.name", self.action.and_then(|action| action.name.as_ref()))?;
-        Ok(Action::ALL.iter().copied().find(|action| action.name() == name))
-    }
-
-    pub fn app(self, default: Option<App>) -> Result<App, Error> {
-        let missing =
-            || Error::invalid("`context.app` is missing: use workfront, frame_io or creative_cloud");
-        self.context
-            .and_then(|context| context.app.as_ref())
-            .map_or_else(|| default.ok_or_else(missing), |name| name.parse())
-    }
+pub(super) fn app(context: Option<&Context>, default: Option<App>) -> Result<App, Error> {
+    let missing = || Error::invalid("`context.app` is missing: use workfront, frame_io or creative_cloud");
+    context
+        .and_then(|context| context.app.as_ref())
+        .map_or_else(|| default.ok_or_else(missing), |name| cut(name).parse())
 }
 
 fn required<'a>(field: &str, value: Option<&'a String>) -> Result<&'a str, Error> {
-    wire::id(field, value.map_or("", String::as_str))
+    let value = value.filter(|value| !value.is_empty());
+    value.map(|value| cut(value)).ok_or_else(|| Error::invalid(format!("the {field} is missing")))
+}
+
+/// An over-long text names nothing. It is cut to one that is still too long to, since every item of a batch
+/// may hash it and log it.
+fn cut(text: &str) -> &str {
+    &text[..text.ceil_char_boundary(limits::ID_BYTES + 1)]
 }
 
 /// A struct that only a JSON object can give. Serde would also take an array of its fields.
-pub(super) struct Object<T>(T);
+pub(super) struct Object<T>(pub T);
 
 impl<T> Deref for Object<T> {
     type Target = T;
@@ -166,8 +164,8 @@ impl<'de, T: Deserialize<'de>> Deserialize<'de> for Object<T> {
     }
 }
 
-/// Stops reading at the limit on a batch, and at a batch inside a batch.
-pub(super) struct Batch(pub Vec<Object<Request>>);
+/// Stops reading at the limit on a batch.
+pub(super) struct Batch(pub Vec<Evaluation>);
 
 impl<'de> Deserialize<'de> for Batch {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
@@ -183,10 +181,7 @@ impl<'de> Visitor<'de> for Batch {
     }
 
     fn visit_seq<S: SeqAccess<'de>>(mut self, mut items: S) -> Result<Self, S::Error> {
-        while let Some(item) = items.next_element::<Object<Request>>()? {
-            if item.evaluations.is_some() {
-                return Err(de::Error::custom("`evaluations` cannot be nested"));
-            }
+        while let Some(Object(item)) = items.next_element()? {
             self.0.push(item);
             wire::at_most("evaluations", self.0.len(), limits::CHECKS_PER_BATCH)
                 .map_err(de::Error::custom)?;

@@ -7,7 +7,8 @@ use http::{HeaderMap, header::AUTHORIZATION};
 use sha2::{Digest, Sha256};
 use subtle::{Choice, ConstantTimeEq};
 use tokio::sync::watch;
-use tonic::Status;
+
+use crate::model::{Error, ErrorKind};
 
 /// Tokens are compared as digests, so that not even their length shows in the time taken.
 type Fingerprint = [u8; 32];
@@ -28,41 +29,27 @@ pub struct Tokens {
 }
 
 impl Tokens {
-    /// Takes the place of all the tokens that gave this right.
+    /// Replaces all the tokens that gave this right.
     pub fn set(&self, right: Right, tokens: &[String]) {
         let holders = if right == Right::Write { &self.writers } else { &self.readers };
         holders.store(Arc::new(tokens.iter().map(|token| Sha256::digest(token).into()).collect()));
         self.changes.send_replace(());
     }
 
-    fn verify(&self, given: &Fingerprint, needed: Right) -> Result<(), Denial> {
+    fn verify(&self, given: &Fingerprint, needed: Right) -> Result<(), Error> {
         let among = |holders: &ArcSwap<Vec<Fingerprint>>| {
             bool::from(holders.load().iter().fold(Choice::from(0), |found, known| found | known.ct_eq(given)))
         };
         match (among(&self.writers), among(&self.readers), needed) {
             (true, ..) | (_, true, Right::Read) => Ok(()),
-            (_, true, Right::Write) => Err(Denial::ReadOnly),
-            _ => Err(Denial::UnknownToken),
-        }
-    }
-}
-
-/// Why a caller was turned away. It never repeats what the caller sent.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
-pub enum Denial {
-    #[error("a token is needed: send it once, as `authorization: Bearer TOKEN`")]
-    NoToken,
-    #[error("the token is not one that this server knows, or it has been removed")]
-    UnknownToken,
-    #[error("the token may only read, and this call needs the write token")]
-    ReadOnly,
-}
-
-impl From<Denial> for Status {
-    fn from(denial: Denial) -> Self {
-        match denial {
-            Denial::NoToken | Denial::UnknownToken => Self::unauthenticated(denial.to_string()),
-            Denial::ReadOnly => Self::permission_denied(denial.to_string()),
+            (_, true, Right::Write) => Err(Error::new(
+                ErrorKind::ReadOnlyToken,
+                "the token may only read, and this call needs the write token",
+            )),
+            _ => Err(Error::new(
+                ErrorKind::UnknownToken,
+                "the token is not one that this server knows, or it has been removed",
+            )),
         }
     }
 }
@@ -75,12 +62,23 @@ pub enum Gate {
 }
 
 impl Gate {
+    /// An error never repeats what the caller sent.
     #[inline]
-    pub fn admit(&self, headers: &HeaderMap, needed: Right) -> Result<Pass, Denial> {
-        let Self::Guarded(tokens) = self else { return Ok(Pass(None)) };
-        let given = Sha256::digest(bearer(headers).ok_or(Denial::NoToken)?).into();
+    pub(super) fn authenticate(
+        &self,
+        headers: &HeaderMap,
+        needed: Option<Right>,
+    ) -> Result<Credential, Error> {
+        let (Self::Guarded(tokens), Some(needed)) = (self, needed) else { return Ok(Credential(None)) };
+        let token = bearer(headers).ok_or_else(|| {
+            Error::new(
+                ErrorKind::NoToken,
+                "a token is needed: send it once, as `authorization: Bearer TOKEN`",
+            )
+        })?;
+        let given = Sha256::digest(token).into();
         tokens.verify(&given, needed)?;
-        Ok(Pass(Some((Arc::clone(tokens), given, needed))))
+        Ok(Credential(Some((Arc::clone(tokens), given, needed))))
     }
 }
 
@@ -91,23 +89,22 @@ fn bearer(headers: &HeaderMap) -> Option<&[u8]> {
     scheme.eq_ignore_ascii_case(b"Bearer ").then(|| token.trim_ascii())
 }
 
-/// One call's admission, which lasts as long as its token does.
-#[derive(Clone)]
-pub struct Pass(Option<(Arc<Tokens>, Fingerprint, Right)>);
+/// The token that a call came with, kept so that its removal ends the call.
+pub(super) struct Credential(Option<(Arc<Tokens>, Fingerprint, Right)>);
 
-impl Pass {
+impl Credential {
     #[inline]
-    pub fn verify(&self) -> Result<(), Denial> {
+    pub fn verify(&self) -> Result<(), Error> {
         self.0.as_ref().map_or(Ok(()), |(tokens, given, needed)| tokens.verify(given, *needed))
     }
 
     /// Waits until the token no longer gives the right that the call needs.
-    pub async fn revoked(&self) -> Denial {
+    pub async fn revoked(&self) -> Error {
         let Some((tokens, ..)) = &self.0 else { return future::pending().await };
         let mut changes = tokens.changes.subscribe();
         loop {
-            if let Err(denial) = self.verify() {
-                return denial;
+            if let Err(error) = self.verify() {
+                return error;
             }
             _ = changes.changed().await;
         }

@@ -1,27 +1,39 @@
 //! The metrics that are read at the moment of a scrape.
 
-use std::{fmt, sync::Arc};
+use std::{fmt, sync::Arc, time::Duration};
 
+use dashmap::DashMap;
 use prometheus_client::{
     collector::Collector,
     encoding::{DescriptorEncoder, EncodeGaugeValue},
     metrics::MetricType,
 };
 
-use super::metrics::Refusals;
-use crate::{engine::Engine, graph::Graph, service::DecisionSink};
+use super::refusal::Refusal;
+use crate::graph::Graph;
 
-pub(super) struct StateCollector {
-    pub engine: Engine,
-    pub decision_log: Option<Arc<dyn DecisionSink>>,
+/// The server, at one moment.
+pub struct Readings {
+    /// `None` while the server does not answer.
+    pub graph: Option<Arc<Graph>>,
+    /// `None` if the log is not shared.
+    pub staleness: Option<Duration>,
+    pub dropped_decisions: u64,
+}
+
+/// Counts by method and code.
+pub(super) type Refusals = DashMap<(String, Refusal), u64>;
+
+pub(super) struct ScrapeCollector {
+    pub read: Box<dyn Fn() -> Readings + Send + Sync>,
     pub refusals: Arc<Refusals>,
 }
 
-impl Collector for StateCollector {
+impl Collector for ScrapeCollector {
     fn encode(&self, mut out: DescriptorEncoder<'_>) -> fmt::Result {
-        let graph = self.engine.current().ok();
+        let Readings { graph, staleness, dropped_decisions } = (self.read)();
         gauge(&mut out, "ready", "1 while the server answers", i64::from(graph.is_some()))?;
-        if let Some(staleness) = self.engine.staleness() {
+        if let Some(staleness) = staleness {
             gauge(
                 &mut out,
                 "staleness_seconds",
@@ -33,14 +45,13 @@ impl Collector for StateCollector {
             encode_state(&mut out, &graph)?;
         }
 
-        let dropped = self.decision_log.as_ref().map_or(0, |log| log.dropped());
         out.encode_descriptor(
             "decision_log_dropped",
             "Decisions left out of the log",
             None,
             MetricType::Counter,
         )?
-        .encode_counter::<[(&str, &str); 0], u64, u64>(&dropped, None)?;
+        .encode_counter::<[(&str, &str); 0], u64, u64>(&dropped_decisions, None)?;
         let mut refusals = out.encode_descriptor(
             "refusals",
             "Calls and streamed requests refused",
@@ -48,8 +59,8 @@ impl Collector for StateCollector {
             MetricType::Counter,
         )?;
         self.refusals.iter().try_for_each(|entry| {
-            let (&(method, refusal), count) = entry.pair();
-            let labels = [("method", method.to_owned()), ("code", refusal.to_string())];
+            let ((method, refusal), count) = entry.pair();
+            let labels = [("method", method.clone()), ("code", refusal.to_string())];
             refusals.encode_family(&labels)?.encode_counter::<[(&str, &str); 0], u64, u64>(count, None)
         })
     }
@@ -88,8 +99,8 @@ fn gauge(
     out.encode_descriptor(name, help, None, MetricType::Gauge)?.encode_gauge(&value)
 }
 
-impl fmt::Debug for StateCollector {
+impl fmt::Debug for ScrapeCollector {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("StateCollector")
+        f.write_str("ScrapeCollector")
     }
 }

@@ -11,7 +11,7 @@ use prost::{
 use prost_reflect::MessageDescriptor;
 
 use crate::{
-    model::{Error, limits},
+    model::{Error, ErrorKind, limits},
     wire::{self, json::POOL},
 };
 
@@ -48,7 +48,7 @@ static REQUESTS: LazyLock<HashMap<String, Shape>> = LazyLock::new(|| {
     requests.map(|message| (message.name().to_owned(), Shape::of(&message))).collect()
 });
 
-/// Refuses a request with too many entries.
+/// Refuses a request with too many entries. This is where the limit on a batch is kept.
 #[inline]
 pub(super) fn check<M: Name>(bytes: &[u8]) -> Result<(), Error> {
     if bytes.len() <= HARMLESS_BYTES { Ok(()) } else { check_long(M::NAME, bytes) }
@@ -58,8 +58,9 @@ fn check_long(name: &str, bytes: &[u8]) -> Result<(), Error> {
     let shape = REQUESTS.get(name).ok_or_else(|| Error::invalid(format!("{name} is not a request")))?;
     let mut counts = Counts::default();
     shape.count(bytes, &mut counts)?;
-    wire::at_most("checks in a batch", counts.checks, limits::CHECKS_PER_BATCH)?;
-    wire::at_most("updates in a transaction", counts.updates, limits::UPDATES_PER_TRANSACTION)
+    wire::at_most("checks in a batch", counts.checks, limits::CHECKS_PER_BATCH)
+        .and(wire::at_most("updates in a transaction", counts.updates, limits::UPDATES_PER_TRANSACTION))
+        .map_err(|error| error.with_kind(ErrorKind::TooManyEntries))
 }
 
 impl Shape {
@@ -97,9 +98,12 @@ impl Counts {
         self.updates += usize::from(matches!(list, List::Updates));
         self.entries += if matches!(list, List::Packed) { content.len().max(1) } else { 1 };
         if self.entries > ENTRIES_PER_MESSAGE {
-            return Err(Error::invalid(format!(
-                "the lists in this message are over the limit of {ENTRIES_PER_MESSAGE} entries in all: split it"
-            )));
+            return Err(Error::new(
+                ErrorKind::TooManyEntries,
+                format!(
+                    "the lists in this message are over the limit of {ENTRIES_PER_MESSAGE} entries in all: split it"
+                ),
+            ));
         }
         Ok(())
     }

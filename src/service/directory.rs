@@ -1,0 +1,1 @@
+//! Search, GetPrincipal and Browse.
