@@ -2,8 +2,9 @@
 
 mod bearer;
 pub mod present;
+mod transport;
 
-use std::{error::Error, iter, path::PathBuf, sync::Arc, time::Duration};
+use std::{net::SocketAddr, path::PathBuf, sync::Arc, time::Duration};
 
 use anyhow::{Context, ensure};
 use bearer::Bearer;
@@ -11,12 +12,8 @@ use hyper_util::rt::TokioIo;
 use rustls::{ClientConfig, RootCertStore, pki_types::ServerName};
 use tokio::net::{TcpStream, UnixStream};
 use tokio_rustls::TlsConnector;
-use tonic::{
-    Code, Status,
-    service::interceptor::InterceptedService,
-    transport::{self, Channel, Endpoint},
-};
-use tower::util::MapErr;
+use tonic::transport::Endpoint;
+use transport::Transport;
 
 pub use crate::net::{Address, secret_file};
 use crate::{
@@ -26,13 +23,16 @@ use crate::{
     },
 };
 
-const CONNECT_PATIENCE: Duration = Duration::from_secs(10);
-const KEEPALIVE: Duration = Duration::from_secs(30);
+const DEFAULT_SERVER: &str = "127.0.0.1:50051";
+const CONNECT_TIMEOUT: Duration = Duration::from_secs(10);
+/// Pings detect a partition that leaves the connection open. Idle connections are pinged too, so that the next
+/// call does not wait on a dead one.
+const PING_INTERVAL: Duration = Duration::from_secs(5);
+const PING_TIMEOUT: Duration = Duration::from_secs(10);
 const STREAM_WINDOW: u32 = 1 << 20;
 /// Far above a stream's, so that a stream which is not being read holds up no other.
 const CONNECTION_WINDOW: u32 = 256 << 20;
 
-type Transport = InterceptedService<MapErr<Channel, fn(transport::Error) -> Status>, Bearer>;
 pub type Authorization = AuthorizationServiceClient<Transport>;
 pub type Sync = SyncServiceClient<Transport>;
 
@@ -40,7 +40,7 @@ pub type Sync = SyncServiceClient<Transport>;
 #[command(next_help_heading = "Server")]
 pub struct ClientArgs {
     /// The server: HOST:PORT, https://HOST:PORT or unix:PATH
-    #[arg(long, value_name = "ADDR", default_value = "127.0.0.1:50051")]
+    #[arg(long, value_name = "ADDR", default_value = DEFAULT_SERVER)]
     pub server: String,
     /// Send the first token of this file [default: the variable SIDEGATE_TOKEN]
     #[arg(long, value_name = "FILE")]
@@ -60,6 +60,23 @@ pub struct ClientArgs {
 }
 
 impl ClientArgs {
+    /// Plain text to this address, with no flag.
+    pub fn plain(address: SocketAddr) -> Self {
+        Self {
+            server: address.to_string(),
+            token_file: None,
+            server_ca: None,
+            server_name: None,
+            client_cert: None,
+            client_key: None,
+        }
+    }
+
+    /// Whether any flag differs from its default.
+    pub fn is_given(&self) -> bool {
+        self.server != DEFAULT_SERVER || self.token_file.is_some() || self.has_tls_flags()
+    }
+
     pub async fn authorization(&self) -> anyhow::Result<Authorization> {
         Ok(Authorization::new(self.transport().await?).max_decoding_message_size(usize::MAX))
     }
@@ -69,7 +86,7 @@ impl ClientArgs {
     }
 
     async fn transport(&self) -> anyhow::Result<Transport> {
-        let bearer = Bearer::new(self.token_file.as_deref())?;
+        let bearer = Bearer::find(self.token_file.as_deref())?;
         let (address, secure) = self.target()?;
         let authority = match &address {
             Address::Tcp { .. } => address.to_string(),
@@ -79,8 +96,10 @@ impl ClientArgs {
         // The endpoint itself stays plain, since `connect` adds the TLS.
         let endpoint = Endpoint::from_shared(format!("http://{authority}"))?
             .origin(format!("{scheme}://{authority}").parse()?)
-            .connect_timeout(CONNECT_PATIENCE)
-            .http2_keep_alive_interval(KEEPALIVE)
+            .connect_timeout(CONNECT_TIMEOUT)
+            .http2_keep_alive_interval(PING_INTERVAL)
+            .keep_alive_timeout(PING_TIMEOUT)
+            .keep_alive_while_idle(true)
             .initial_stream_window_size(STREAM_WINDOW)
             .initial_connection_window_size(CONNECTION_WINDOW);
         let args = self.clone();
@@ -90,12 +109,16 @@ impl ClientArgs {
         });
         let channel = endpoint.connect_with_connector(connector).await;
         let channel = channel.with_context(|| format!("cannot reach a server at {address}"))?;
-        Ok(Transport::new(MapErr::new(channel, broken_connection), bearer))
+        Ok(Transport { channel, bearer })
+    }
+
+    fn has_tls_flags(&self) -> bool {
+        self.server_ca.is_some() || self.server_name.is_some() || self.client_cert.is_some()
     }
 
     /// The address, and whether to use TLS.
     fn target(&self) -> anyhow::Result<(Address, bool)> {
-        let tls_flags = self.server_ca.is_some() || self.server_name.is_some() || self.client_cert.is_some();
+        let tls_flags = self.has_tls_flags();
         let (address, secure) = match self.server.split_once("://") {
             Some(("https", rest)) => (rest.trim_end_matches('/'), true),
             Some(("http", rest)) => {
@@ -147,20 +170,5 @@ impl ClientArgs {
         };
         config.alpn_protocols = vec![b"h2".to_vec()];
         Ok(Arc::new(config).into())
-    }
-}
-
-/// A server that wants TLS, or a certificate, shows only as a connection that breaks at the first call.
-fn broken_connection(error: transport::Error) -> Status {
-    let cause = iter::successors(error.source(), |&cause| cause.source()).last().map(ToString::to_string);
-    match (Status::from_error(error.into()), cause) {
-        (status, Some(cause))
-            if matches!(status.code(), Code::Unknown | Code::Cancelled | Code::Internal) =>
-        {
-            Status::unavailable(format!(
-                "the connection broke: {cause}; if the server uses TLS, see --server-ca and --client-cert"
-            ))
-        }
-        (status, _) => status,
     }
 }
