@@ -30,13 +30,15 @@ async fn every_decision_is_one_line_and_is_there_after_a_shutdown() {
     let path = folder.write("decisions", "{\"earlier\": true}\n");
     let mut server = filled(&["--decision-log", &path]).await;
     assert!(allowed(&server).await);
-    let forger = "é\"}\n{\"allowed\": true";
+    let forger = "é\"}\n{\"allowed\": true\\\u{7f}\u{9b}\u{202e}\u{2028}\u{2066}\u{e0041}";
     let request = pb::CheckRequest { user: forger.into(), app: pb::App::FrameIo.into(), ..question(0) };
     let answers =
         server.authorization().stream_checks(tokio_stream::iter([streamed(request)])).await.unwrap();
     answers.into_inner().try_collect::<Vec<_>>().await.unwrap();
     stop(&mut server);
 
+    let text = fs::read_to_string(&path).unwrap();
+    assert!(text.contains(r"\u007f\u009b\u202e\u2028\u2066\udb40\udc41") && text.contains('é'), "{text}");
     let mut lines = lines(&path);
     for line in &mut lines[1..] {
         let time = line.as_object_mut().unwrap().remove("time").unwrap();
@@ -50,6 +52,26 @@ async fn every_decision_is_one_line_and_is_there_after_a_shutdown() {
          "allowed": false, "reason": "unknown_user", "level": null},
     ]);
     assert_eq!(json!(lines), expected);
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn batches_of_any_size_keep_their_order_and_each_item_its_own_user() {
+    let folder = Folder::new();
+    let path = folder.path("decisions");
+    let mut server = filled(&["--decision-log", &path]).await;
+    let mut asked = Vec::new();
+    for size in [3, 500, 1, 128, 129, 2] {
+        let mut checks = Vec::new();
+        for number in asked.len()..asked.len() + size {
+            let (object, own) = (format!("o{number}"), (number % 3 == 2).then(|| format!("u{number}")));
+            asked.push(json!([own.as_deref().unwrap_or("u"), object]));
+            checks.push(pb::CheckItem { object, user: own.unwrap_or_default(), ..Default::default() });
+        }
+        server.authorization().check(pb::CheckRequest { checks, ..question(0) }).await.unwrap();
+    }
+    stop(&mut server);
+    let logged: Vec<_> = lines(&path).iter().map(|line| json!([line["user"], line["object"]])).collect();
+    assert_eq!(logged, asked);
 }
 
 #[tokio::test(flavor = "multi_thread")]
@@ -86,7 +108,7 @@ async fn a_stalled_log_blocks_no_check_and_counts_what_it_drops() {
 
     let item = pb::CheckItem { object: "o".repeat(256), ..Default::default() };
     let batch = pb::CheckRequest { user: "u".repeat(256), checks: vec![item; 5_000], ..question(0) };
-    for _ in 0..8 {
+    for _ in 0..16 {
         assert_eq!(
             server.authorization().check(batch.clone()).await.unwrap().into_inner().decisions.len(),
             5_000
@@ -96,7 +118,7 @@ async fn a_stalled_log_blocks_no_check_and_counts_what_it_drops() {
     stop(&mut server);
     let dropped = server.logged("the decision log is incomplete", |_| true)["dropped"].as_u64().unwrap();
     assert!(dropped > 0);
-    assert_eq!(reading.join().unwrap() + dropped, 40_000);
+    assert_eq!(reading.join().unwrap() + dropped, 80_000);
 }
 
 #[tokio::test(flavor = "multi_thread")]
