@@ -3,13 +3,25 @@
 //! It compares their content, which works however they are replaced: in place, by a rename, or by the
 //! swap of a symbolic link that Kubernetes makes.
 
-use std::{io, path::PathBuf, thread, time::Duration};
+use std::{io, path::PathBuf, pin::pin, sync::Arc, time::Duration};
+
+use anyhow::{anyhow, ensure};
+use tokio::{
+    signal::unix::{Signal, SignalKind, signal},
+    task::spawn_blocking,
+    time::{sleep, timeout},
+};
 
 use crate::net::secret_file;
 
-const POLL: Duration = Duration::from_millis(500);
+const POLL_INTERVAL: Duration = Duration::from_millis(500);
 /// A change counts once it has stood this long, so that a half-written file is not taken for the new one.
-const SETTLE: Duration = Duration::from_millis(100);
+const SETTLE_TIME: Duration = Duration::from_millis(100);
+/// A read that takes longer counts as a failure, since the file may have changed meanwhile.
+const READ_TIMEOUT: Duration = Duration::from_secs(10);
+
+/// The text of each file, or why there is none.
+type Contents = Result<Vec<String>, String>;
 
 /// Files that belong together, and what they held when last used.
 pub(super) struct Watched {
@@ -27,34 +39,65 @@ impl Watched {
         &self.texts
     }
 
-    /// Calls `changed` with each new content, or with why there is none, for the life of the process.
-    pub fn follow(
-        self,
-        mut changed: impl FnMut(anyhow::Result<&[String]>) + Send + 'static,
-    ) -> io::Result<()> {
-        let Self { paths, texts } = self;
+    /// Calls `changed` with each new content, or with why there is none, and at each SIGHUP.
+    pub fn follow(self, changed: impl FnMut(anyhow::Result<&[String]>) + Send + 'static) -> io::Result<()> {
         // A pipe can be read only once.
-        if !paths.iter().all(|path| path.is_file()) {
-            return Ok(());
+        if self.paths.iter().all(|path| path.is_file()) {
+            let follower = Follower { paths: self.paths.into(), last: Ok(self.texts), changed };
+            tokio::spawn(follower.run(signal(SignalKind::hangup())?));
         }
-        let look = move || read_all(&paths).map_err(|error| format!("{error:#}"));
-        let mut last = Ok(texts);
-        let follower = move || {
-            loop {
-                thread::sleep(POLL);
-                let seen = look();
-                if seen == last {
-                    continue;
+        Ok(())
+    }
+}
+
+struct Follower<F> {
+    paths: Arc<[PathBuf]>,
+    last: Contents,
+    changed: F,
+}
+
+impl<F: FnMut(anyhow::Result<&[String]>)> Follower<F> {
+    async fn run(mut self, mut hangup: Signal) {
+        loop {
+            let forced = timeout(POLL_INTERVAL, hangup.recv()).await.is_ok();
+            let seen = self.read().await;
+            if seen != self.last {
+                sleep(SETTLE_TIME).await;
+                if self.read().await == seen {
+                    self.report(seen);
                 }
-                thread::sleep(SETTLE);
-                if look() == seen {
-                    last = seen;
-                    changed(last.as_deref().map_err(|cause| anyhow::Error::msg(cause.clone())));
-                }
+            } else if forced {
+                self.report(seen);
+            }
+        }
+    }
+
+    /// A stuck read is reported and then waited for, so that it never takes a second thread.
+    async fn read(&mut self) -> Contents {
+        let paths = Arc::clone(&self.paths);
+        let mut reading = pin!(spawn_blocking(move || read_regular_files(&paths)));
+        let outcome = match timeout(READ_TIMEOUT, &mut reading).await {
+            Ok(outcome) => outcome,
+            Err(_) => {
+                self.report(Err(format!("reading has taken over {READ_TIMEOUT:?}")));
+                reading.await
             }
         };
-        thread::Builder::new().name("reload".into()).spawn(follower).map(drop)
+        outcome.unwrap_or_else(|failure| Err(failure.into())).map_err(|error| format!("{error:#}"))
     }
+
+    fn report(&mut self, contents: Contents) {
+        self.last = contents;
+        (self.changed)(self.last.as_deref().map_err(|cause| anyhow!("{cause}")));
+    }
+}
+
+/// Opening a pipe that took a file's place would wait for ever.
+fn read_regular_files(paths: &[PathBuf]) -> anyhow::Result<Vec<String>> {
+    for path in paths {
+        ensure!(path.is_file() || !path.exists(), "{} is no longer a regular file", path.display());
+    }
+    read_all(paths)
 }
 
 fn read_all(paths: &[PathBuf]) -> anyhow::Result<Vec<String>> {
