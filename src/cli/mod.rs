@@ -71,14 +71,16 @@ pub fn main() -> ExitCode {
         runtime.shutdown_background();
         outcome
     });
-    outcome.unwrap_or_else(|error| {
+    let code = outcome.unwrap_or_else(|error| {
         let reader_left =
             error.downcast_ref::<io::Error>().is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe);
         if !reader_left {
-            eprintln!("error: {}", output::describe(&error));
+            logging::print_error(&output::describe(&error));
         }
         ExitCode::from(EXIT_ERROR)
-    })
+    });
+    logging::flush();
+    code
 }
 
 async fn run(command: Command) -> anyhow::Result<ExitCode> {
