@@ -39,6 +39,8 @@ nats:
   replicas: 0
   # A server that has not confirmed the head of the log for this long stops answering.
   maxStaleness: 30s
+  # A Secret with the key `login`: USER:PASSWORD, or a token. Unlike urlSecret, it may change without a restart.
+  loginSecret: ""
   # A Secret with the key `nats.creds`.
   credentialsSecret: ""
   # A Secret with `ca.crt`, to verify NATS by.
@@ -70,6 +72,10 @@ ports:
   health: 50052
   # Metrics and AuthZEN.
   http: 9090
+
+# Where clients reach the HTTP port through an ingress, such as https://authz.example.com. AuthZEN's metadata
+# gives it.
+publicUrl: ""
 
 log:
   format: json
@@ -126,9 +132,9 @@ networkPolicy:
   # To gRPC and HTTP. The connector is always admitted.
   clients:
     - podSelector: {}
-  # To HTTP only.
+  # To HTTP only. With serviceMonitor, it must name Prometheus.
   monitoring: []
-  # To the connector's port for events.
+  # To the connector's port for events. With connector.events, it must name your ingress.
   events: []
 
 podDisruptionBudget:
@@ -157,6 +163,10 @@ connector:
   imsClientId: ""
   pollInterval: 1m
   reconcileInterval: 15m
+  # The content of the file for --mapping. A change restarts the connector.
+  mapping: {}
+  # Instead, a ConfigMap with the key `mapping.yaml`. Restart the connector after you change it.
+  mappingConfigMap: ""
   events:
     # Receives events at POST /events on the Service <full name>-events, with the key `events-token`.
     enabled: false

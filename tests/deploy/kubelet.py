@@ -15,7 +15,7 @@ from support import SIDEGATE, Process, reserve_port
 class Node:
     def __init__(self, folders, cleanup, secrets):
         self.folders, self.cleanup, self.secrets = folders, cleanup, secrets
-        self.services, self.claims = [], {}
+        self.services, self.claims, self.config_maps = [], {}, {}
         # From an address in the cluster to the one on loopback that plays it.
         self.addresses = {"nats:4222": self.free_address()}
 
@@ -32,6 +32,7 @@ class Node:
         for secret in release.all("Secret"):
             data = {key: base64.b64decode(value).decode() for key, value in secret["data"].items()}
             self.secrets[secret["metadata"]["name"]] = data
+        self.config_maps |= {item["metadata"]["name"]: item["data"] for item in release.all("ConfigMap")}
         for claim in release.all("PersistentVolumeClaim"):
             self.claims[claim["metadata"]["name"]] = self.folders.mktemp("claim")
         return release.pods()
@@ -106,9 +107,12 @@ class Pod:
             return self.node.claims[claim["claimName"]]
         folder = self.node.folders.mktemp("secrets")
         (folder / "..data").mkdir()
-        for secret in (source["secret"] for source in volume["projected"]["sources"]):
-            for item in secret["items"]:
-                (folder / "..data" / item["path"]).write_text(self.node.secrets[secret["name"]][item["key"]])
+        stores = {"secret": self.node.secrets, "configMap": self.node.config_maps}
+        for kind, source in (
+            entry for sources in volume["projected"]["sources"] for entry in sources.items()
+        ):
+            for item in source["items"]:
+                (folder / "..data" / item["path"]).write_text(stores[kind][source["name"]][item["key"]])
                 (folder / item["path"]).symlink_to(f"..data/{item['path']}")
         return folder
 
@@ -129,16 +133,21 @@ class Container:
         """Whether the startup, readiness or liveness probe passes now. A kubelet has no TLS and no token."""
         probe = self.spec[f"{kind}Probe"]
         try:
-            if get := probe.get("httpGet"):
-                url = f"http://{self.pod.address(get['port'])}{get['path']}"
-                with DIRECT.open(url, timeout=probe["timeoutSeconds"]):
-                    return True
+            if "httpGet" in probe:
+                return self.get(kind) == 200
             with grpc.insecure_channel(self.pod.address(probe["grpc"]["port"])) as channel:
                 request = health_pb2.HealthCheckRequest(service=probe["grpc"]["service"])
                 answer = health_pb2_grpc.HealthStub(channel).Check(request, timeout=probe["timeoutSeconds"])
                 return answer.status == answer.SERVING
         except (OSError, grpc.RpcError):
             return False
+
+    def get(self, kind):
+        """The status of an HTTP probe. One of 400 or above is raised."""
+        probe = self.spec[f"{kind}Probe"]
+        url = f"http://{self.pod.address(probe['httpGet']['port'])}{probe['httpGet']['path']}"
+        with DIRECT.open(url, timeout=probe["timeoutSeconds"]) as response:
+            return response.status
 
     def wait_until(self, *kinds):
         for kind in kinds:

@@ -35,8 +35,10 @@ def tenant(node, serve_http):
 
 
 def assert_it_works(connector, requests, credential):
-    connector.wait_until("readiness", "liveness")
+    connector.wait_until("liveness")
     connector.process.wait_for("a sign-in", lambda: any(credential in request for request in requests))
+    with pytest.raises(urllib.error.HTTPError, match="503"):
+        connector.get("readiness")
     # Export needs the write token, as the connector does.
     flags = [arg for arg in connector.process.child.args[1:] if arg.startswith(CLIENT_FLAGS)]
     succeed(SIDEGATE, "export", *flags)

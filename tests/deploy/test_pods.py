@@ -1,11 +1,13 @@
 """The real binary, started with the rendered arguments and environment."""
 
+import json
 import re
 
 import pytest
 
 from chart import HOST, MUTUAL_TLS, ON_NATS, SIDECAR, TLS, Release, containers
 from clients import ALLOWED, DENIED, ERROR, QUESTION, STUDIO, Client
+from kubelet import DIRECT
 from support import SIDEGATE, run, succeed, wait_for
 
 
@@ -85,6 +87,18 @@ def test_a_replica_signs_in_to_nats_from_secrets(node, start_nats, secret_file):
     nats = {"urlSecret": "nats", "caSecret": "ca", "clientSecret": "client-tls", "replicas": 1}
     server = start(node, {"nats": nats}).wait_until_up()
     assert "not-in-the-arguments" not in f"{server.process.child.args}{server.process.log()}"
+
+
+def test_a_replica_signs_in_to_nats_from_a_login_file(node, start_nats):
+    start_nats("--user", "sidegate", "--pass", "the-password")
+    node.secrets["nats"] = {"login": "sidegate:the-password\n"}
+    start(node, {"nats": ON_NATS["nats"] | {"loginSecret": "nats"}}).wait_until_up()
+
+
+def test_the_metadata_gives_the_public_url(node):
+    server = start(node, {"publicUrl": "https://authz.example"}).wait_until_up()
+    with DIRECT.open(f"http://{server.pod.address(9090)}/.well-known/authzen-configuration") as response:
+        assert json.load(response)["policy_decision_point"] == "https://authz.example"
 
 
 def test_the_sidecar_holds_back_the_integration_and_then_answers_it_on_loopback(node, start_nats):

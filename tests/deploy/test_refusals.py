@@ -5,6 +5,9 @@ import pytest
 
 from chart import CONNECTOR, ON_NATS, SIDECAR, Release
 
+CLOSED = {"networkPolicy": {"enabled": True}}
+MONITORED = {"serviceMonitor": {"enabled": True}}
+
 
 @pytest.mark.parametrize(
     ("values", "cause"),
@@ -22,6 +25,7 @@ from chart import CONNECTOR, ON_NATS, SIDECAR, Release
         ({"nats": {"url": "nats://user:password@nats:4222"}}, "use nats.urlSecret"),
         ({"nats": {"url": "nats://nats:4222", "urlSecret": "nats"}}, "not both"),
         ({"nats": {"credentialsSecret": "nats"}}, "need nats.url"),
+        ({"nats": {"loginSecret": "nats"}}, "need nats.url"),
         ({"tls": {"clientCaSecret": "ca"}}, "need tls.existingSecret"),
         (SIDECAR | {"replicas": 3}, "the pods are the integration's"),
         (SIDECAR | {"networkPolicy": {"enabled": True}}, "the pods are the integration's"),
@@ -31,7 +35,11 @@ from chart import CONNECTOR, ON_NATS, SIDECAR, Release
         ({"connector": {"enabled": True}}, "needs connector.url"),
         ({"connector": CONNECTOR | {"clientId": "id"}}, "need connector.customerId"),
         ({"connector": CONNECTOR | {"events": {"url": "https://a.example"}}}, "connector.events.enabled"),
+        ({"connector": CONNECTOR | {"mapping": {"a": "b"}, "mappingConfigMap": "mine"}}, "not both"),
+        (CLOSED | {"connector": CONNECTOR | {"events": {"enabled": True}}}, "block the connector's events"),
+        (CLOSED | MONITORED, "block Prometheus"),
         # The schema's.
+        ({"publicUrl": "authz.example"}, "/publicUrl"),
         ({"replicaCount": 3}, "replicaCount"),
         ({"connector": {"replicas": 2}}, "replicas"),
         ({"tls": {"enabled": True}}, "enabled"),
@@ -44,6 +52,11 @@ from chart import CONNECTOR, ON_NATS, SIDECAR, Release
 def test_refused(values, cause):
     with pytest.raises(helm.HelmError, match=cause):
         Release(values)
+
+
+def test_a_policy_that_admits_every_pod_admits_prometheus():
+    policy = {"networkPolicy": {"enabled": True, "clients": [{"namespaceSelector": {}}]}}
+    assert Release(policy | MONITORED).one("NetworkPolicy")
 
 
 def test_the_sidecar_is_not_added_beside_a_server():

@@ -37,6 +37,7 @@ EVERY_OPTION = MUTUAL_TLS | {
     },
     "tokens": {"existingSecret": "tokens"},
     "bindAddress": "[::]",
+    "publicUrl": "https://authz.example",
     "traces": {"endpoint": "http://collector:4317", "sampleRatio": 0.5},
     "extraArgs": ["--decision-log", "/logs/decisions"],
     "extraEnv": [{"name": "SIDEGATE_AUTHZEN_DEFAULT_APP", "value": "frame-io"}],
@@ -57,7 +58,7 @@ EVERY_OPTION = MUTUAL_TLS | {
 SHAPES = {
     "standalone": {},
     "standalone with the connector": {
-        "connector": CONNECTOR,
+        "connector": CONNECTOR | {"mapping": {"a": "b"}},
         "persistence": {"storageClass": "fast"},
         "networkPolicy": {"enabled": True, "clients": []},
     },
@@ -157,6 +158,16 @@ def test_no_network_rule_admits_everyone(release):
 def test_the_connector_never_runs_twice():
     connector = Release(EVERY_OPTION).one("Deployment", "sidegate-connector")["spec"]
     assert (connector["replicas"], connector["strategy"]) == (1, {"type": "Recreate"})
+
+
+def test_a_changed_mapping_restarts_the_connector():
+    first, second = (Release({"connector": CONNECTOR | {"mapping": {"a": value}}}) for value in "bc")
+    assert yaml.safe_load(first.one("ConfigMap")["data"]["mapping.yaml"]) == {"a": "b"}
+    assert first.pods()["sidegate-connector"] != second.pods()["sidegate-connector"]
+
+
+def test_events_reach_a_connector_that_is_not_ready():
+    assert Release(EVERY_OPTION).one("Service", "sidegate-events")["spec"]["publishNotReadyAddresses"]
 
 
 def test_the_longest_release_name_gives_valid_names():

@@ -32,6 +32,9 @@ and these two turn the list into its flags and into the sources of one projected
 {{- with .Values.tls.clientCaSecret }}
 - {flag: tls-client-ca, secret: {{ quote . }}, key: ca.crt}
 {{- end }}
+{{- with .Values.nats.loginSecret }}
+- {flag: nats-login-file, secret: {{ quote . }}, key: login}
+{{- end }}
 {{- with .Values.nats.credentialsSecret }}
 - {flag: nats-creds-file, secret: {{ quote . }}, key: nats.creds}
 {{- end }}

@@ -26,6 +26,9 @@ args:
   - --data-dir=/var/lib/sidegate/sidegate-data
   {{- end }}
   {{- include "sidegate.secretFiles.ofServer" . | include "sidegate.secretFiles.args" | trim | nindent 2 }}
+  {{- with .Values.publicUrl }}
+  - {{ printf "--public-url=%s" . | quote }}
+  {{- end }}
   {{- with .Values.traces.endpoint }}
   - {{ printf "--otlp-endpoint=%s" . | quote }}
   - --trace-sample-ratio={{ $.Values.traces.sampleRatio }}

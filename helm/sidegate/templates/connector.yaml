@@ -1,6 +1,20 @@
 {{- if .Values.connector.enabled }}
 {{- $connector := .Values.connector }}
 {{- $secretFiles := include "sidegate.secretFiles.ofConnector" . }}
+{{- $mappingConfigMap := $connector.mappingConfigMap }}
+{{- with $connector.mapping }}
+{{- /* The name follows the content, so that a change restarts the connector. */}}
+{{- $mappingConfigMap = printf "%s-%s" (include "sidegate.fullname" $) (toYaml . | sha256sum | trunc 10) }}
+apiVersion: v1
+kind: ConfigMap
+metadata:
+  name: {{ $mappingConfigMap }}
+  labels:
+    {{- include "sidegate.labels" $ | nindent 4 }}
+data:
+  mapping.yaml: {{ toYaml . | quote }}
+---
+{{- end }}
 apiVersion: apps/v1
 kind: Deployment
 metadata:
@@ -12,6 +26,8 @@ spec:
   replicas: 1
   strategy:
     type: Recreate
+  {{- /* It is not ready until its first full sync, which can take hours. */}}
+  progressDeadlineSeconds: 86400
   selector:
     matchLabels:
       {{- include "sidegate.connectorLabel" . | nindent 6 }}
@@ -45,6 +61,9 @@ spec:
             {{- end }}
             {{- end }}
             {{- include "sidegate.secretFiles.args" $secretFiles | trim | nindent 12 }}
+            {{- if $mappingConfigMap }}
+            - --mapping=/etc/sidegate/mapping.yaml
+            {{- end }}
             {{- if $connector.events.enabled }}
             - --events-listen={{ .Values.bindAddress }}:{{ $connector.ports.events }}
             {{- end }}
@@ -68,15 +87,20 @@ spec:
             - name: events
               containerPort: {{ $connector.ports.events }}
             {{- end }}
-          {{- range list "readinessProbe" "livenessProbe" }}
-          {{ . }}:
+          readinessProbe:
+            httpGet:
+              port: {{ $connector.ports.health }}
+              path: /readyz
+            periodSeconds: 5
+            timeoutSeconds: 5
+            failureThreshold: 2
+          livenessProbe:
             httpGet:
               port: {{ $connector.ports.health }}
               path: /healthz
             periodSeconds: 10
             timeoutSeconds: 5
             failureThreshold: 6
-          {{- end }}
           resources:
             {{- toYaml $connector.resources | nindent 12 }}
           volumeMounts:
@@ -88,6 +112,13 @@ spec:
           projected:
             sources:
               {{- include "sidegate.secretFiles.sources" $secretFiles | trim | nindent 14 }}
+              {{- with $mappingConfigMap }}
+              - configMap:
+                  name: {{ quote . }}
+                  items:
+                    - key: mapping.yaml
+                      path: mapping.yaml
+              {{- end }}
         {{- if .Values.sidecar.enabled }}
         {{- include "sidegate.volumes" . | nindent 8 }}
         {{- end }}
@@ -100,6 +131,8 @@ metadata:
   labels:
     {{- include "sidegate.labels" . | nindent 4 }}
 spec:
+  {{- /* A connector that is not ready still queues events, and Workfront disables an address that fails. */}}
+  publishNotReadyAddresses: true
   selector:
     {{- include "sidegate.connectorLabel" . | nindent 4 }}
   ports:

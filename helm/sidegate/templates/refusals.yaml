@@ -20,8 +20,8 @@
   {{- if contains "@" .url -}}
     {{- fail "nats.url holds a password or a token, which would show in the pod's arguments: use nats.urlSecret" -}}
   {{- end -}}
-  {{- if and (or .credentialsSecret .caSecret .clientSecret) (not $onNats) -}}
-    {{- fail "nats.credentialsSecret, nats.caSecret and nats.clientSecret need nats.url or nats.urlSecret" -}}
+  {{- if and (or .loginSecret .credentialsSecret .caSecret .clientSecret) (not $onNats) -}}
+    {{- fail "nats.loginSecret, nats.credentialsSecret, nats.caSecret and nats.clientSecret need nats.url or nats.urlSecret" -}}
   {{- end -}}
 {{- end -}}
 {{- if and $onNats .Values.persistence.existingClaim -}}
@@ -31,6 +31,18 @@
 {{- with .Values.tls -}}
   {{- if and (or .clientCaSecret .clientSecret .serverName) (not .existingSecret) -}}
     {{- fail "tls.clientCaSecret, tls.clientSecret and tls.serverName need tls.existingSecret" -}}
+  {{- end -}}
+{{- end -}}
+
+{{- with .Values.networkPolicy -}}
+  {{- if .enabled -}}
+    {{- if and $.Values.connector.enabled $.Values.connector.events.enabled (not .events) -}}
+      {{- fail "the NetworkPolicy would block the connector's events: name your ingress in networkPolicy.events" -}}
+    {{- end -}}
+    {{- $admitsEveryPod := has (dict "namespaceSelector" dict) .clients -}}
+    {{- if and $.Values.serviceMonitor.enabled (not .monitoring) (not $admitsEveryPod) -}}
+      {{- fail "the NetworkPolicy would block Prometheus: name it in networkPolicy.monitoring, even if it is among the clients" -}}
+    {{- end -}}
   {{- end -}}
 {{- end -}}
 
@@ -46,6 +58,9 @@
     {{- if and .events.url (not .events.enabled) -}}
       {{- fail "connector.events.url needs connector.events.enabled" -}}
     {{- end -}}
+    {{- if and .mapping .mappingConfigMap -}}
+      {{- fail "set connector.mapping or connector.mappingConfigMap, not both" -}}
+    {{- end -}}
     {{- $ofItsSidecar := ternary (values $.Values.ports) list $.Values.sidecar.enabled -}}
     {{- $portsOfPods = append $portsOfPods (concat (values .ports) $ofItsSidecar) -}}
   {{- end -}}
@@ -57,7 +72,7 @@
 {{- end -}}
 
 {{- /* By these flags, a replica could leave the shared log, lose its probes or drop its tokens. */ -}}
-{{- $reserved := "^--(data-dir|in-memory|demo|nats.*|max-staleness|(http-|health-)?listen|allow-unauthenticated|(read|write)-token-file|tls-.*|otlp-endpoint|trace-sample-ratio|log-(format|level))$" -}}
+{{- $reserved := "^--(data-dir|in-memory|demo|nats.*|max-staleness|(http-|health-)?listen|allow-unauthenticated|(read|write)-token-file|tls-.*|public-url|otlp-endpoint|trace-sample-ratio|log-(format|level))$" -}}
 {{- $flags := list -}}
 {{- range .Values.extraArgs -}}
   {{- $flags = append $flags (splitList "=" . | first) -}}
