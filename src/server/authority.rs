@@ -1,6 +1,6 @@
-//! Lets grpcurl and gRPC's C core (Python, Ruby, C++) call over a Unix socket.
+//! Lets grpcurl and gRPC's C core (Python, Ruby, C++) call a Unix socket, or a target such as `ipv4:A,B`.
 //!
-//! They send the socket's path as the `:authority`, and the h2 crate resets every such call. So each
+//! They send the path or the list as the `:authority`, and the h2 crate resets every such call. So each
 //! authority is overwritten as it passes, with as many plain letters as it had bytes. That is no longer than
 //! what the client coded, so our HPACK table still holds whatever the client's does. gRPC never reads it.
 
@@ -15,7 +15,7 @@ const NAME_INDEX: usize = 1;
 
 /// Follows the frames that a client sends after its preface, however they are cut.
 #[derive(Default)]
-pub(super) struct AuthorityMender {
+pub(super) struct AuthorityRewriter {
     header: [u8; FRAME_HEADER_BYTES],
     header_seen: usize,
     payload_left: usize,
@@ -58,8 +58,8 @@ enum Text {
     Value(bool),
 }
 
-impl AuthorityMender {
-    pub fn mend(&mut self, mut bytes: &mut [u8]) {
+impl AuthorityRewriter {
+    pub fn rewrite(&mut self, mut bytes: &mut [u8]) {
         while !bytes.is_empty() {
             if self.payload_left == 0 {
                 bytes.split_off_first_mut().into_iter().for_each(|byte| self.take_header(*byte));

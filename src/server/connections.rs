@@ -11,7 +11,7 @@ use hyper_util::{
     server::conn::auto::Builder,
 };
 use tokio::{
-    sync::Semaphore,
+    sync::{Semaphore, watch},
     time::{sleep, timeout},
 };
 use tokio_util::{sync::CancellationToken, task::TaskTracker};
@@ -19,24 +19,28 @@ use tower::BoxError;
 use tracing::{debug, warn};
 
 use super::{
-    greeting::Greeted,
     listener::Listener,
+    preface::Rewound,
+    supervisor::TaskGuard,
     tls::{Peer, Tls},
 };
 use crate::{net::Socket, service::OverConnectionLimit};
 
 const CONNECTIONS: usize = 1_024;
 /// Past the limit, this many more are taken for a moment, to answer a probe or to say why not.
-const SURPLUS_CONNECTIONS: usize = 256;
-const SURPLUS_LIFE: Duration = Duration::from_secs(2);
-const HANDSHAKE_PATIENCE: Duration = Duration::from_secs(10);
+const OVERFLOW_CONNECTIONS: usize = 256;
+const OVERFLOW_LIFETIME: Duration = Duration::from_secs(2);
+const HANDSHAKE_TIMEOUT: Duration = Duration::from_secs(10);
 /// For the next request on an HTTP/1 connection.
-const IDLE_PATIENCE: Duration = Duration::from_secs(75);
-const KEEPALIVE: Duration = Duration::from_secs(60);
-const KEEPALIVE_PATIENCE: Duration = Duration::from_secs(20);
+const IDLE_TIMEOUT: Duration = Duration::from_secs(75);
+const KEEPALIVE_INTERVAL: Duration = Duration::from_secs(60);
+const KEEPALIVE_TIMEOUT: Duration = Duration::from_secs(20);
+/// A connection is not shed before it is this old. That lets a probe or an Export begin, and keeps a client
+/// that has no other replica from dialling in a tight loop.
+const SHED_GRACE: Duration = Duration::from_secs(1);
 const ACCEPT_PAUSE: Duration = Duration::from_millis(100);
 const HEADER_BYTES: usize = 16 << 10;
-/// More than the lanes hold together, so a call past a limit is refused and not queued in its client.
+/// More than the limits on calls allow together, so a call past a limit is refused and not queued in its client.
 const STREAMS_PER_CONNECTION: u32 = 8_192;
 const STREAM_WINDOW: u32 = 256 << 10;
 /// More than the windows of all the streams that can be held back, so those never stall their neighbours.
@@ -78,18 +82,19 @@ pub(super) struct Connections {
     pub tls: Option<Tls>,
     /// Closes the listener, and asks its clients to start no new calls.
     pub closing: CancellationToken,
+    /// While this is false, clients are asked to reconnect, so that a load balancer can move them.
+    pub ready: Option<watch::Receiver<bool>>,
     pub tasks: TaskTracker,
 }
 
 impl Connections {
-    pub fn serve(self, listener: Listener, app: impl App) {
-        self.tasks.clone().spawn(Arc::new(self).accept_all(listener, app));
+    pub fn serve(self, listener: Listener, app: impl App, guard: TaskGuard) {
+        self.tasks.clone().spawn(guard.over(Arc::new(self).accept_all(listener, app)));
     }
 
     async fn accept_all(self: Arc<Self>, listener: Listener, app: impl App) {
         let [regular, spare] =
-            [CONNECTIONS, SURPLUS_CONNECTIONS].map(|count| Arc::new(Semaphore::new(count)));
-        let mend_authority = self.protocol == Protocol::Grpc && matches!(listener, Listener::Unix(..));
+            [CONNECTIONS, OVERFLOW_CONNECTIONS].map(|count| Arc::new(Semaphore::new(count)));
         while let Some(accepted) = self.closing.run_until_cancelled(listener.accept()).await {
             let socket = match accepted {
                 Ok(socket) => socket,
@@ -100,14 +105,14 @@ impl Connections {
                 }
             };
             let room = |among: &Arc<Semaphore>| Arc::clone(among).try_acquire_owned().ok();
-            let (place, surplus) =
+            let (permit, over_limit) =
                 room(&regular).map_or_else(|| (room(&spare), true), |own| (Some(own), false));
-            let Some(place) = place else { continue };
-            let serving = Arc::clone(&self).serve_one(socket, mend_authority, surplus, app.clone());
+            let Some(permit) = permit else { continue };
+            let serving = Arc::clone(&self).serve_one(socket, over_limit, app.clone());
             self.tasks.spawn(async move {
-                let _place = place;
-                let outcome = if surplus {
-                    timeout(SURPLUS_LIFE, serving)
+                let _permit = permit;
+                let outcome = if over_limit {
+                    timeout(OVERFLOW_LIFETIME, serving)
                         .await
                         .unwrap_or_else(|_| Err("too many connections".into()))
                 } else {
@@ -123,22 +128,21 @@ impl Connections {
     async fn serve_one(
         self: Arc<Self>,
         socket: Socket,
-        mend_authority: bool,
-        surplus: bool,
+        over_limit: bool,
         app: impl App,
     ) -> Result<(), BoxError> {
-        let handshake = timeout(HANDSHAKE_PATIENCE, self.handshake(socket, mend_authority));
+        let handshake = timeout(HANDSHAKE_TIMEOUT, self.handshake(socket));
         let Some(handshake) = self.closing.run_until_cancelled(handshake).await else { return Ok(()) };
         let (socket, peer) = handshake??;
         let service = service_fn(move |mut request: Request<Incoming>| {
-            if surplus {
+            if over_limit {
                 request.extensions_mut().insert(OverConnectionLimit);
             }
             app.clone().call(request)
         });
         let builder = self.builder();
         let mut connection = pin!(builder.serve_connection(TokioIo::new(socket), service));
-        let mut closing = pin!(self.closing.cancelled().fuse());
+        let mut closing = pin!(self.closing.run_until_cancelled(self.not_ready()).fuse());
         let mut distrusted = pin!(async {
             match peer {
                 Some(peer) => peer.distrusted().await,
@@ -149,18 +153,25 @@ impl Connections {
             tokio::select! {
                 biased;
                 outcome = &mut connection => return outcome,
-                () = &mut closing => connection.as_mut().graceful_shutdown(),
+                _ = &mut closing => connection.as_mut().graceful_shutdown(),
                 () = &mut distrusted => return Err("the client's certificate is no longer trusted".into()),
             }
         }
     }
 
-    async fn handshake(&self, socket: Socket, mend_authority: bool) -> io::Result<(Greeted, Option<Peer>)> {
+    /// Waits until a connection that begins now should be shed.
+    async fn not_ready(&self) {
+        let Some(mut ready) = self.ready.clone() else { return future::pending().await };
+        sleep(SHED_GRACE).await;
+        _ = ready.wait_for(|ready| !ready).await;
+    }
+
+    async fn handshake(&self, socket: Socket) -> io::Result<(Rewound, Option<Peer>)> {
         let (socket, peer) = match &self.tls {
             Some(tls) => tls.accept(socket).await.map(|(socket, peer)| (socket, Some(peer)))?,
             None => (socket, None),
         };
-        Ok((Greeted::wait(socket, mend_authority).await?, peer))
+        Ok((Rewound::after_preface(socket, self.protocol == Protocol::Grpc).await?, peer))
     }
 
     fn builder(&self) -> Builder<TokioExecutor> {
@@ -168,13 +179,13 @@ impl Connections {
         builder
             .http1()
             .timer(TokioTimer::new())
-            .header_read_timeout(IDLE_PATIENCE)
+            .header_read_timeout(IDLE_TIMEOUT)
             .max_buf_size(4 * HEADER_BYTES);
         builder
             .http2()
             .timer(TokioTimer::new())
-            .keep_alive_interval(KEEPALIVE)
-            .keep_alive_timeout(KEEPALIVE_PATIENCE)
+            .keep_alive_interval(KEEPALIVE_INTERVAL)
+            .keep_alive_timeout(KEEPALIVE_TIMEOUT)
             .max_header_list_size(HEADER_BYTES as u32)
             .max_concurrent_streams(STREAMS_PER_CONNECTION)
             .initial_stream_window_size(STREAM_WINDOW)

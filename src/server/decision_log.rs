@@ -21,6 +21,7 @@ use queue::{Chunk, Queue};
 use tokio::sync::oneshot;
 use tracing::warn;
 
+use super::supervisor::Supervisor;
 use crate::{model::Decision, policy::Question, service::DecisionSink};
 
 /// The thread polls the queue, since waking it would cost a check a system call.
@@ -45,15 +46,17 @@ enum Command {
 
 impl DecisionLog {
     /// Appends to a file, or with `-` to standard output.
-    pub fn open(path: &Path) -> anyhow::Result<Self> {
+    pub fn open(path: &Path, supervisor: &Supervisor) -> anyhow::Result<Self> {
         let file = LogFile::open(path)
             .with_context(|| format!("cannot open the decision log {}", path.display()))?;
         let (commands, received) = mpsc::channel();
         let shared = Arc::<Shared>::default();
         let log = Self { shared: Arc::clone(&shared), commands };
-        thread::Builder::new()
-            .name("decision-log".into())
-            .spawn(move || write_all(&shared, file, &received))?;
+        let guard = supervisor.guard("writes the decision log");
+        thread::Builder::new().name("decision-log".into()).spawn(move || {
+            let _guard = guard;
+            write_all(&shared, file, &received);
+        })?;
         Ok(log)
     }
 

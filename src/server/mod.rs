@@ -3,11 +3,12 @@
 mod authority;
 mod connections;
 mod decision_log;
-mod greeting;
 mod lifecycle;
 mod listener;
+mod preface;
 mod reload;
 mod security;
+pub mod supervisor;
 mod tls;
 
 use std::{net::SocketAddr, path::PathBuf, sync::Arc, time::Duration};
@@ -18,6 +19,8 @@ use lifecycle::{Lifecycle, Signals};
 use listener::Listener;
 use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 pub use security::SecurityArgs;
+use supervisor::Supervisor;
+use tokio::sync::watch;
 use tokio_util::{sync::CancellationToken, task::TaskTracker};
 use tower::Layer;
 use tracing::info;
@@ -59,8 +62,14 @@ pub struct ServerArgs {
 /// Serves until a signal. A bad secret or address is refused before the state is opened.
 pub async fn run(args: ServerArgs, engine: engine::Options) -> anyhow::Result<()> {
     raise_open_files_limit();
-    let (gate, tls) = (args.security.gate()?, args.security.tls()?);
-    let decision_log = args.decision_log.as_deref().map(DecisionLog::open).transpose()?.map(Arc::new);
+    let supervisor = Supervisor::default();
+    let (gate, tls) = (args.security.gate(&supervisor)?, args.security.tls(&supervisor)?);
+    let decision_log = args
+        .decision_log
+        .as_deref()
+        .map(|path| DecisionLog::open(path, &supervisor))
+        .transpose()?
+        .map(Arc::new);
     let signals = Signals::new()?;
     let permit = |address| args.security.permit(address);
     let grpc = bind("grpc", Some(&args.listen), permit).await?;
@@ -74,31 +83,45 @@ pub async fn run(args: ServerArgs, engine: engine::Options) -> anyhow::Result<()
     let readiness = Readiness::off().await;
     let router = Router::new(Arc::clone(&service), &readiness)?;
     let (tasks, health_tasks, exiting) = (TaskTracker::new(), TaskTracker::new(), CancellationToken::new());
+    let ready = watch::Sender::new(false);
+    let accepting = || supervisor.guard("accepts connections");
     let guarded = |protocol| Connections {
         protocol,
         tls: tls.clone(),
         closing: service.stopping.clone(),
+        ready: Some(ready.subscribe()),
         tasks: tasks.clone(),
     };
     if let Some(listener) = health {
         let (closing, tasks) = (exiting.clone(), health_tasks.clone());
-        Connections { protocol: Protocol::Grpc, tls: None, closing, tasks }
-            .serve(listener, router.health_only());
+        Connections { protocol: Protocol::Grpc, tls: None, closing, ready: None, tasks }.serve(
+            listener,
+            router.health_only(),
+            accepting(),
+        );
     }
     if let Some(listener) = web {
         let routes = http::router(Arc::clone(&service), &args.http, tls.is_some());
-        guarded(Protocol::Http).serve(listener, telemetry.layer(routes));
+        guarded(Protocol::Http).serve(listener, telemetry.layer(routes), accepting());
     }
     if let Some(listener) = grpc {
-        guarded(Protocol::Grpc).serve(listener, telemetry.layer(router));
+        guarded(Protocol::Grpc).serve(listener, telemetry.layer(router), accepting());
     }
 
-    let lifecycle = Lifecycle { service, readiness, decision_log, telemetry, timeout: args.shutdown_timeout };
+    let lifecycle = Lifecycle {
+        service,
+        readiness,
+        ready,
+        supervisor,
+        decision_log,
+        telemetry,
+        timeout: args.shutdown_timeout,
+    };
     let outcome = lifecycle.serve_until(signals).await;
     lifecycle.drain(&tasks).await;
     lifecycle.close().await;
     exiting.cancel();
-    lifecycle.last_words(&health_tasks).await;
+    lifecycle.close_health_connections(&health_tasks).await;
     outcome.inspect(|()| info!("stopped"))
 }
 
@@ -112,8 +135,11 @@ pub async fn spawn_on_loopback(engine: engine::Options) -> anyhow::Result<Socket
     let readiness = Readiness::off().await;
     readiness.set(true).await;
     let (closing, tasks) = (service.stopping.clone(), TaskTracker::new());
-    Connections { protocol: Protocol::Grpc, tls: None, closing, tasks }
-        .serve(listener, Router::new(service, &readiness)?);
+    Connections { protocol: Protocol::Grpc, tls: None, closing, ready: None, tasks }.serve(
+        listener,
+        Router::new(service, &readiness)?,
+        Supervisor::default().guard("accepts connections"),
+    );
     Ok(address)
 }
 

@@ -12,6 +12,7 @@ use tokio::{
     time::{sleep, timeout},
 };
 
+use super::supervisor::Supervisor;
 use crate::net::secret_file;
 
 const POLL_INTERVAL: Duration = Duration::from_millis(500);
@@ -40,11 +41,16 @@ impl Watched {
     }
 
     /// Calls `changed` with each new content, or with why there is none, and at each SIGHUP.
-    pub fn follow(self, changed: impl FnMut(anyhow::Result<&[String]>) + Send + 'static) -> io::Result<()> {
+    pub fn follow(
+        self,
+        supervisor: &Supervisor,
+        changed: impl FnMut(anyhow::Result<&[String]>) + Send + 'static,
+    ) -> io::Result<()> {
         // A pipe can be read only once.
         if self.paths.iter().all(|path| path.is_file()) {
             let follower = Follower { paths: self.paths.into(), last: Ok(self.texts), changed };
-            tokio::spawn(follower.run(signal(SignalKind::hangup())?));
+            let following = follower.run(signal(SignalKind::hangup())?);
+            tokio::spawn(supervisor.guard("reloads tokens or certificates").over(following));
         }
         Ok(())
     }

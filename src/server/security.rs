@@ -9,7 +9,7 @@ use std::{
 use anyhow::{Context, ensure};
 use tracing::{error, info, warn};
 
-use super::{reload::Watched, tls::Tls};
+use super::{reload::Watched, supervisor::Supervisor, tls::Tls};
 use crate::{
     net::secret_file,
     service::{Gate, Right, Tokens},
@@ -57,23 +57,23 @@ impl SecurityArgs {
         Ok(())
     }
 
-    pub(super) fn gate(&self) -> anyhow::Result<Gate> {
+    pub(super) fn gate(&self, supervisor: &Supervisor) -> anyhow::Result<Gate> {
         if !self.has_tokens() {
             return Ok(Gate::Open);
         }
         let tokens = Arc::<Tokens>::default();
         for (right, path) in [(Right::Read, &self.read_token_file), (Right::Write, &self.write_token_file)] {
             if let Some(path) = path {
-                follow_tokens(path, right, Arc::clone(&tokens))?;
+                follow_tokens(path, right, Arc::clone(&tokens), supervisor)?;
             }
         }
         Ok(Gate::Guarded(tokens))
     }
 
-    pub(super) fn tls(&self) -> anyhow::Result<Option<Tls>> {
+    pub(super) fn tls(&self, supervisor: &Supervisor) -> anyhow::Result<Option<Tls>> {
         let identity = self.tls_cert.clone().zip(self.tls_key.clone());
         identity
-            .map(|(certificate, key)| Tls::follow(certificate, key, self.tls_client_ca.clone()))
+            .map(|(certificate, key)| Tls::follow(certificate, key, self.tls_client_ca.clone(), supervisor))
             .transpose()
     }
 
@@ -83,12 +83,17 @@ impl SecurityArgs {
 }
 
 /// A file that goes bad later lets no one in: keeping its old tokens would undo the removal of the last one.
-fn follow_tokens(path: &Path, right: Right, tokens: Arc<Tokens>) -> anyhow::Result<()> {
+fn follow_tokens(
+    path: &Path,
+    right: Right,
+    tokens: Arc<Tokens>,
+    supervisor: &Supervisor,
+) -> anyhow::Result<()> {
     let file = path.display().to_string();
     let watched = Watched::read(vec![path.to_owned()])?;
     let parse = |texts: &[String]| secret_file::tokens(&texts.concat());
     tokens.set(right, &parse(watched.texts()).with_context(|| format!("cannot use {file}"))?);
-    Ok(watched.follow(move |texts| match texts.and_then(parse) {
+    Ok(watched.follow(supervisor, move |texts| match texts.and_then(parse) {
         Ok(fresh) => {
             tokens.set(right, &fresh);
             info!(file, count = fresh.len(), "reloaded tokens");

@@ -12,7 +12,7 @@ use tokio::sync::watch;
 use tokio_rustls::TlsAcceptor;
 use tracing::{error, info};
 
-use super::reload::Watched;
+use super::{reload::Watched, supervisor::Supervisor};
 use crate::net::{Socket, crypto, secret_file};
 
 /// The settings in force. A change applies to new connections.
@@ -32,10 +32,15 @@ pub(super) struct Peer {
 
 impl Tls {
     /// Files that go bad later leave the last good ones in force, since a pair is often replaced one by one.
-    pub fn follow(certificate: PathBuf, key: PathBuf, client_ca: Option<PathBuf>) -> anyhow::Result<Self> {
+    pub fn follow(
+        certificate: PathBuf,
+        key: PathBuf,
+        client_ca: Option<PathBuf>,
+        supervisor: &Supervisor,
+    ) -> anyhow::Result<Self> {
         let watched = Watched::read([certificate, key].into_iter().chain(client_ca).collect())?;
         let (sender, settings) = watch::channel(Settings::parse(watched.texts())?);
-        watched.follow(move |texts| match texts.and_then(Settings::parse) {
+        watched.follow(supervisor, move |texts| match texts.and_then(Settings::parse) {
             Ok(fresh) => {
                 sender.send_replace(fresh);
                 info!("reloaded certificates");

@@ -161,7 +161,7 @@ fn beyond_loopback_takes_tokens_client_certificates_or_the_flag() {
 }
 
 #[test]
-fn a_connection_that_never_finishes_its_greeting_is_closed() {
+fn a_connection_that_never_finishes_its_preface_is_closed() {
     let server = Server::start(&["--in-memory", "--http-listen", "127.0.0.1:0"]);
     let stalled =
         [(server.address.clone(), ""), (server.address.clone(), "PRI * HT"), (server.listener("http"), "P")];

@@ -1,4 +1,4 @@
-//! Waits for a client's first bytes, which hyper would wait for without end.
+//! Reads a client's HTTP/2 preface before hyper does, since hyper has no timeout for it.
 
 use std::{
     io::{self, ErrorKind, IoSlice},
@@ -9,53 +9,53 @@ use std::{
 use bytes::Bytes;
 use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, ReadBuf};
 
-use super::authority::AuthorityMender;
+use super::authority::AuthorityRewriter;
 use crate::net::Socket;
 
 const HTTP2_PREFACE: &[u8] = b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n";
 
-/// A connection whose client has spoken. Reading it starts again from the first byte.
-pub(super) struct Greeted {
+/// A connection whose first bytes have arrived. Reading it starts again from those.
+pub(super) struct Rewound {
     socket: Socket,
-    greeting: Bytes,
-    mender: Option<AuthorityMender>,
+    first_bytes: Bytes,
+    rewriter: Option<AuthorityRewriter>,
 }
 
-impl Greeted {
+impl Rewound {
     /// Reads until HTTP/2's preface is complete, or the bytes are something else.
-    pub async fn wait(mut socket: Socket, mend_authority: bool) -> io::Result<Self> {
-        let mut greeting = Vec::with_capacity(HTTP2_PREFACE.len());
-        while let Some(missing @ [_, ..]) = HTTP2_PREFACE.strip_prefix(greeting.as_slice()) {
-            if (&mut socket).take(missing.len() as u64).read_buf(&mut greeting).await? == 0 {
+    pub async fn after_preface(mut socket: Socket, rewrite_authority: bool) -> io::Result<Self> {
+        let mut first_bytes = Vec::with_capacity(HTTP2_PREFACE.len());
+        while let Some(missing @ [_, ..]) = HTTP2_PREFACE.strip_prefix(first_bytes.as_slice()) {
+            if (&mut socket).take(missing.len() as u64).read_buf(&mut first_bytes).await? == 0 {
                 return Err(ErrorKind::UnexpectedEof.into());
             }
         }
-        let mender = (mend_authority && greeting == HTTP2_PREFACE).then(AuthorityMender::default);
-        Ok(Self { socket, greeting: greeting.into(), mender })
+        let rewriter = (rewrite_authority && first_bytes == HTTP2_PREFACE).then(AuthorityRewriter::default);
+        Ok(Self { socket, first_bytes: first_bytes.into(), rewriter })
     }
 }
 
-impl AsyncRead for Greeted {
+impl AsyncRead for Rewound {
     fn poll_read(
         mut self: Pin<&mut Self>,
         context: &mut Context<'_>,
         buffer: &mut ReadBuf<'_>,
     ) -> Poll<io::Result<()>> {
-        if !self.greeting.is_empty() {
-            let size = self.greeting.len().min(buffer.remaining());
-            buffer.put_slice(&self.greeting.split_to(size));
+        if !self.first_bytes.is_empty() {
+            let size = self.first_bytes.len().min(buffer.remaining());
+            buffer.put_slice(&self.first_bytes.split_to(size));
             return Poll::Ready(Ok(()));
         }
         let start = buffer.filled().len();
         ready!(Pin::new(&mut self.socket).poll_read(context, buffer))?;
-        if let Some(mender) = &mut self.mender {
-            mender.mend(buffer.filled_mut().split_at_mut(start).1);
+        if let Some(rewriter) = &mut self.rewriter {
+            rewriter.rewrite(buffer.filled_mut().split_at_mut(start).1);
         }
         Poll::Ready(Ok(()))
     }
 }
 
-impl AsyncWrite for Greeted {
+impl AsyncWrite for Rewound {
     fn poll_write(
         mut self: Pin<&mut Self>,
         context: &mut Context<'_>,
