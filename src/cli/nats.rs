@@ -5,11 +5,11 @@ use std::{path::PathBuf, time::Duration};
 use anyhow::{Context, ensure};
 
 use crate::{
-    files::Text,
     log::{
         OpenLog,
         jetstream::{self, Login, Servers, Settings},
     },
+    net::secret_file,
 };
 
 /// Below this, a round trip to NATS alone would make a sidecar stale.
@@ -28,7 +28,10 @@ pub struct NatsArgs {
     /// Copies that NATS keeps; streams with fewer are refused [default: 3 in a cluster, else 1]
     #[arg(long, value_name = "COUNT", requires = "nats", value_parser = clap::value_parser!(u8).range(1..=5))]
     nats_replicas: Option<u8>,
-    /// Sign in to NATS with this .creds file
+    /// Sign in to NATS with the one line in this file, USER:PASSWORD or TOKEN; it is read at each connection
+    #[arg(long, value_name = "FILE", requires = "nats")]
+    nats_login_file: Option<PathBuf>,
+    /// Sign in to NATS with this .creds file; it is read at each connection
     #[arg(long, value_name = "FILE", requires = "nats")]
     nats_creds_file: Option<PathBuf>,
     /// Require TLS to NATS, and trust these PEM certificates in place of the system's
@@ -49,15 +52,22 @@ impl NatsArgs {
         let Some(urls) = &self.nats else { return Ok(None) };
         let mut servers: Servers = urls.parse().context("--nats")?;
         ensure!(max_staleness >= LEAST_STALENESS, "--max-staleness must be at least {LEAST_STALENESS:?}");
-        if let Some(text) = read("--nats-creds-file", self.nats_creds_file.as_ref())? {
-            ensure!(servers.login.is_none(), "give credentials in --nats or in --nats-creds-file, not both");
-            // The client's reader needs every line ended, and nothing else around it.
-            servers.login = Some(Login::Creds(text.lines().flat_map(|line| [line.trim(), "\n"]).collect()));
+        let files = [
+            ("--nats-login-file", self.nats_login_file.clone().map(Login::File)),
+            ("--nats-creds-file", self.nats_creds_file.clone().map(Login::CredsFile)),
+        ];
+        for (flag, login) in files {
+            let Some(login) = login else { continue };
+            login.check().context(flag)?;
+            ensure!(
+                servers.login.replace(login).is_none(),
+                "give credentials in only one of --nats, --nats-login-file and --nats-creds-file"
+            );
         }
         // The client reads these at each connection, so that they can be renewed. A wrong path fails now.
-        read("--nats-tls-ca", self.nats_tls_ca.as_ref())?;
-        read("--nats-tls-cert", self.nats_tls_cert.as_ref())?;
-        read("--nats-tls-key", self.nats_tls_key.as_ref())?;
+        expect_readable("--nats-tls-ca", self.nats_tls_ca.as_ref())?;
+        expect_readable("--nats-tls-cert", self.nats_tls_cert.as_ref())?;
+        expect_readable("--nats-tls-key", self.nats_tls_key.as_ref())?;
         Ok(Some(jetstream::opener(Settings {
             servers,
             name: self.nats_name.clone().unwrap_or_else(|| "default".into()),
@@ -69,8 +79,8 @@ impl NatsArgs {
     }
 }
 
-fn read(flag: &str, path: Option<&PathBuf>) -> anyhow::Result<Option<String>> {
-    path.map(|path| Ok(Text::read(path).context(flag.to_owned())?.content)).transpose()
+fn expect_readable(flag: &'static str, path: Option<&PathBuf>) -> anyhow::Result<()> {
+    path.map_or(Ok(()), |path| secret_file::read(path).map(drop).context(flag))
 }
 
 /// The name becomes a part of subjects and of streams' names.

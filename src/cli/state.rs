@@ -44,19 +44,27 @@ impl StateArgs {
             "choose one of --data-dir, --in-memory, --nats and --demo"
         );
         ensure!(!self.demo || self.load.is_empty(), "--demo has its own state: use --in-memory with --load");
+        if self.demo {
+            return Ok(demo_options());
+        }
 
         let open_log = match self.nats.opener(self.max_staleness)? {
             Some(shared) => shared,
-            None if self.in_memory || self.demo => MemoryLog::opener(),
+            None if self.in_memory => MemoryLog::opener(),
             None => embedded::opener(self.data_dir.unwrap_or_else(|| "sidegate-data".into())),
         };
         let seed: Option<Seed> = match self.load {
-            _ if self.demo => Some(Box::new(|| build(&files::demo()?))),
             paths if paths.is_empty() => None,
             paths => Some(Box::new(move || build(&files::read(&paths)?))),
         };
         Ok(Options { open_log, seed, max_staleness: self.max_staleness })
     }
+}
+
+/// The example studio, in memory.
+pub fn demo_options() -> Options {
+    let seed: Seed = Box::new(|| build(&files::demo()?));
+    Options { open_log: MemoryLog::opener(), seed: Some(seed), max_staleness: Duration::MAX }
 }
 
 fn build(updates: &Updates) -> Result<Graph, Error> {

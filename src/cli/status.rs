@@ -44,6 +44,7 @@ fn facts(status: pb::GetStatusResponse) -> Vec<(String, String)> {
     let fixed = [
         ("version", status.version),
         ("revision", status.revision.to_string()),
+        ("history", status.history_id),
         ("storage mode", mode.to_owned()),
         ("objects", counts.objects.to_string()),
         ("users", counts.users.to_string()),

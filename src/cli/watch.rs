@@ -18,6 +18,9 @@ pub struct Args {
     /// Start after this revision, such as a backup's [default: the current one]
     #[arg(long, value_name = "REVISION")]
     after: Option<u64>,
+    /// The history in which --after was seen, as `status` shows it; any other history is an error
+    #[arg(long, value_name = "ID", requires = "after")]
+    history: Option<String>,
     /// Print each WatchResponse as a line of JSON
     #[arg(long)]
     json: bool,
@@ -28,11 +31,12 @@ pub struct Args {
 pub async fn run(args: Args) -> anyhow::Result<ExitCode> {
     let mut client = args.client.sync().await?;
     // Asked for and not left to the server, so that a broken watch can always say where to go on from.
-    let mut seen = match args.after {
-        Some(revision) => revision,
-        None => client.get_status(pb::GetStatusRequest {}).await?.into_inner().revision,
-    };
-    let changes = client.watch(pb::WatchRequest { after_revision: Some(seen), ..Default::default() }).await;
+    let status = client.get_status(pb::GetStatusRequest {}).await?.into_inner();
+    let (mut seen, history) =
+        (args.after.unwrap_or(status.revision), args.history.unwrap_or(status.history_id));
+    let stopped = |status: Status, seen: u64| stopped(status, seen, &history);
+    let changes =
+        client.watch(pb::WatchRequest { after_revision: Some(seen), history_id: history.clone() }).await;
     let mut changes = changes.map_err(|status| stopped(status, seen))?.into_inner();
     output::note(format_args!("watching after revision {seen}"));
     let mut out = BufWriter::new(io::stdout());
@@ -63,13 +67,17 @@ fn describe(out: &mut impl Write, change: &pb::WatchResponse) -> anyhow::Result<
     Ok(())
 }
 
-fn stopped(status: Status, seen: u64) -> anyhow::Error {
+fn stopped(status: Status, seen: u64, history: &str) -> anyhow::Error {
+    // A server of the first release has no history id.
+    let history =
+        if history.is_empty() { String::new() } else { format!(" --history {}", history.escape_debug()) };
     match status.code() {
         Code::OutOfRange => anyhow!(
             "{} (run `sidegate export`, then `sidegate watch --after` the revision on its first line)",
             status.message()
         ),
         Code::Unauthenticated | Code::PermissionDenied => status.into(),
-        _ => anyhow::Error::new(status).context(format!("the watch broke off; go on with --after {seen}")),
+        _ => anyhow::Error::new(status)
+            .context(format!("the watch broke off; go on with --after {seen}{history}")),
     }
 }

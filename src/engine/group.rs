@@ -2,10 +2,7 @@
 
 use std::sync::mpsc;
 
-use bytes::Bytes;
-use tokio::sync::{OwnedSemaphorePermit, oneshot};
-
-use super::writer::Command;
+use super::queue::{Command, QueuedTransaction};
 use crate::{
     graph::Graph,
     model::{Applied, Error, Transaction},
@@ -14,19 +11,15 @@ use crate::{
 /// A larger group would share its sync among more, but every page that it writes is in memory twice.
 const GROUP_BYTES: usize = 256 << 10;
 
-pub(super) struct Queued {
-    pub transaction: Transaction,
-    pub record: Bytes,
-    pub reply: oneshot::Sender<Result<Applied, Error>>,
-    pub _room: OwnedSemaphorePermit,
-}
-
 /// Takes the transactions that are already waiting, and the other command that ended them, if one did.
-pub(super) fn gather(first: Queued, inbox: &mpsc::Receiver<Command>) -> (Vec<Queued>, Option<Command>) {
+pub(super) fn gather(
+    first: QueuedTransaction,
+    commands: &mpsc::Receiver<Command>,
+) -> (Vec<QueuedTransaction>, Option<Command>) {
     let mut bytes = first.record.len();
     let mut group = vec![first];
     loop {
-        match inbox.try_recv().ok() {
+        match commands.try_recv().ok() {
             Some(Command::Transact(queued)) if bytes + queued.record.len() <= GROUP_BYTES => {
                 bytes += queued.record.len();
                 group.push(queued);
@@ -39,11 +32,11 @@ pub(super) fn gather(first: Queued, inbox: &mpsc::Receiver<Command>) -> (Vec<Que
 
 /// Applies a group to one draft, so that a page is copied once for all of it. A refusal spoils the draft,
 /// which is then made again from the last good one; no transaction is applied more than twice.
-pub(super) fn apply_group(base: &Graph, group: &[Queued]) -> (Graph, Vec<Result<Applied, Error>>) {
+pub(super) fn apply_group(base: &Graph, group: &[QueuedTransaction]) -> (Graph, Vec<Result<Applied, Error>>) {
     let (mut good, mut draft) = (base.clone(), base.clone());
     let mut since_good: Vec<&Transaction> = Vec::new();
     let mut outcomes = Vec::with_capacity(group.len());
-    for Queued { transaction, .. } in group {
+    for QueuedTransaction { transaction, .. } in group {
         let outcome = draft.transact(transaction);
         if outcome.is_ok() {
             since_good.push(transaction);

@@ -6,10 +6,11 @@ use std::{
 };
 
 use bytes::Bytes;
-use tokio::sync::watch;
 
-use super::shared::Shared;
-use crate::model::{CreatedFolder, Error, ErrorKind};
+use crate::{
+    model::{CreatedFolder, Error, ErrorKind},
+    wire::record,
+};
 
 const KEPT_BYTES: usize = 8 << 20;
 
@@ -17,15 +18,22 @@ const KEPT_BYTES: usize = 8 << 20;
 #[derive(Debug)]
 pub struct Change {
     pub revision: u64,
+    /// An encoded `sidegate.v1.WatchResponse`, which all watchers share.
+    pub response: Bytes,
     /// An encoded `sidegate.v1.Transaction`.
     pub record: Bytes,
     pub created_folders: Vec<CreatedFolder>,
 }
 
 impl Change {
+    pub(super) fn new(revision: u64, record: &Bytes, folders: &[CreatedFolder], history_id: &str) -> Self {
+        let response = record::watch_response(revision, record, folders, history_id);
+        let record = response.slice(response.len() - record.len()..);
+        Self { revision, response, record, created_folders: folders.to_vec() }
+    }
+
     fn weight(&self) -> usize {
-        let folders: usize = self.created_folders.iter().map(|folder| 48 + 2 * folder.id.len()).sum();
-        128 + self.record.len() + folders
+        128 + self.response.len()
     }
 }
 
@@ -54,12 +62,12 @@ impl History {
         }
     }
 
-    /// A whole state has no transactions that lead to it.
+    /// Forgets all changes, since none of them leads to a state that was loaded whole.
     pub fn restart_at(&self, revision: u64) {
         *self.lock() = Kept { base: revision, ..Kept::default() };
     }
 
-    fn after(&self, revision: u64) -> Result<Option<Arc<Change>>, Error> {
+    pub fn after(&self, revision: u64) -> Result<Option<Arc<Change>>, Error> {
         let kept = self.lock();
         let offset = revision.checked_sub(kept.base).ok_or_else(|| {
             start_again(format!(
@@ -74,41 +82,6 @@ impl History {
     }
 }
 
-/// Follows the transactions after a revision, in order.
-pub struct Watcher {
-    shared: Arc<Shared>,
-    changes: watch::Receiver<()>,
-    seen: u64,
-}
-
-impl Watcher {
-    pub(super) fn new(shared: Arc<Shared>, after_revision: Option<u64>) -> Result<Self, Error> {
-        let changes = shared.subscribe();
-        let revision = shared.current()?.revision();
-        let seen = after_revision.unwrap_or(revision);
-        if seen > revision {
-            return Err(start_again(format!(
-                "revision {seen} is ahead of this server, which is at {revision}"
-            )));
-        }
-        shared.history.after(seen)?;
-        Ok(Self { shared, changes, seen })
-    }
-
-    /// The next transaction, once it is visible. Safe to cancel.
-    pub async fn next(&mut self) -> Result<Arc<Change>, Error> {
-        loop {
-            if self.shared.current()?.revision() > self.seen
-                && let Some(change) = self.shared.history.after(self.seen)?
-            {
-                self.seen = change.revision;
-                return Ok(change);
-            }
-            _ = self.changes.changed().await;
-        }
-    }
-}
-
-fn start_again(cause: String) -> Error {
+pub(super) fn start_again(cause: String) -> Error {
     Error::new(ErrorKind::OutOfRange, format!("{cause}: start again from an Export"))
 }

@@ -1,13 +1,16 @@
 //! The single writer, which validates, appends and publishes, and the handle through which readers
 //! take revisions.
 
-mod background;
 mod group;
 mod history;
-mod replace;
+mod options;
+mod proposal;
+mod published;
+mod queue;
+mod replacement;
 mod replay;
-mod shared;
 mod snapshots;
+mod watcher;
 mod writer;
 
 use std::{
@@ -17,61 +20,44 @@ use std::{
     time::Duration,
 };
 
-pub use background::offload;
-use group::Queued;
-pub use history::{Change, Watcher};
-pub use replace::Replacement;
-pub use shared::Health;
-use shared::Shared;
-use tokio::sync::{Semaphore, oneshot};
-use writer::{Command, Writer};
+pub use history::Change;
+pub use options::{Options, Seed};
+pub use published::Health;
+use published::Published;
+use queue::Queue;
+pub use replacement::Replacement;
+pub use watcher::Watcher;
+use writer::Writer;
 
 use crate::{
     graph::Graph,
-    log::OpenLog,
-    model::{Applied, Error, ErrorKind, Transaction},
-    wire::record,
+    model::{Applied, Error, ErrorKind, Quoted, Transaction},
+    wire::{pb, record},
 };
-
-/// How much may wait for the writer, counted as encoded. Past this, submitters are held back.
-const QUEUE_BYTES: usize = 1 << 20;
-/// What a transaction weighs beyond its bytes, so that tiny ones are bounded too.
-const QUEUE_OVERHEAD_BYTES: usize = 512;
-
-/// Builds the first state of a log that was never written. Its error is shown as it is.
-pub type Seed = Box<dyn FnOnce() -> Result<Graph, Error> + Send>;
-
-pub struct Options {
-    pub open_log: OpenLog,
-    /// Not run unless the revision is 0, so that a restart cannot bring back a removed share.
-    pub seed: Option<Seed>,
-    /// How long a shared log's head may go unconfirmed before answers stop.
-    pub max_staleness: Duration,
-}
 
 /// A handle to the state. Clones share it.
 #[derive(Clone)]
 pub struct Engine {
-    shared: Arc<Shared>,
-    commands: mpsc::Sender<Command>,
-    queue_room: Arc<Semaphore>,
+    published: Arc<Published>,
+    queue: Queue,
 }
 
 impl Engine {
     /// Returns at once, and loads the state on the writer's thread, which runs until [`Self::stop`].
     pub fn start(options: Options) -> io::Result<Self> {
-        let shared = Arc::new(Shared::new(options.max_staleness));
-        let (commands, inbox) = mpsc::channel();
-        let (for_writer, waker) = (Arc::clone(&shared), commands.clone());
+        let published = Arc::new(Published::new(options.max_staleness));
+        let (sender, commands) = mpsc::channel();
+        let queue = Queue::new(Arc::clone(&published), sender.clone());
+        let for_writer = Arc::clone(&published);
         thread::Builder::new()
             .name("writer".into())
-            .spawn(move || Writer::run(options, for_writer, inbox, waker))?;
-        Ok(Self { shared, commands, queue_room: Arc::new(Semaphore::new(QUEUE_BYTES)) })
+            .spawn(move || Writer::run(options, for_writer, commands, sender))?;
+        Ok(Self { published, queue })
     }
 
     /// Waits until the state is loaded, or cannot be.
     pub async fn loaded(&self) -> Result<(), Error> {
-        let mut changes = self.shared.subscribe();
+        let mut changes = self.published.subscribe();
         loop {
             match self.health() {
                 Health::Loading => _ = changes.changed().await,
@@ -81,20 +67,20 @@ impl Engine {
         }
     }
 
-    /// Staleness comes with time and not by an event, so poll this.
+    /// Nothing signals that the engine has become stale, so poll this.
     pub fn health(&self) -> Health {
-        self.shared.health()
+        self.published.health()
     }
 
     /// How long ago a shared log's head was last confirmed. `None` if the log is not shared.
     pub fn staleness(&self) -> Option<Duration> {
-        self.shared.staleness()
+        self.published.staleness()
     }
 
     /// The newest revision, or UNAVAILABLE unless [`Health::Ready`]. It never waits.
     #[inline]
     pub fn current(&self) -> Result<Arc<Graph>, Error> {
-        self.shared.current()
+        self.published.current()
     }
 
     /// The newest revision, once it is at least `min_revision`.
@@ -109,7 +95,7 @@ impl Engine {
     }
 
     async fn wait_for(&self, min_revision: u64, patience: Duration) -> Result<Arc<Graph>, Error> {
-        let mut changes = self.shared.subscribe();
+        let mut changes = self.published.subscribe();
         let deadline = tokio::time::Instant::now() + patience;
         loop {
             let revision = match self.current()? {
@@ -120,7 +106,7 @@ impl Engine {
                 let cause = format!(
                     "revision {min_revision} did not come within {patience:?}: this server is at {revision}"
                 );
-                return Err(Error::new(ErrorKind::DeadlineExceeded, cause));
+                return Err(Error::new(ErrorKind::RevisionNotReached, cause));
             }
         }
     }
@@ -131,8 +117,7 @@ impl Engine {
         &self,
         transaction: Transaction,
     ) -> impl Future<Output = Result<Applied, Error>> + Send + use<> {
-        let queued = self.enqueue(transaction).await;
-        async move { queued?.await.map_err(|_| stopped())? }
+        self.queue.submit(transaction).await
     }
 
     pub async fn apply(&self, transaction: Transaction) -> Result<Applied, Error> {
@@ -141,40 +126,44 @@ impl Engine {
 
     /// Starts a Replace, from an empty state or with `merge` from the state as it is at the commit.
     pub fn begin_replace(&self, merge: bool, expected_revision: Option<u64>) -> Result<Replacement, Error> {
-        Replacement::begin(self.clone(), merge, expected_revision)
+        Ok(Replacement::new(self.queue.clone(), self.current()?.revision(), merge, expected_revision))
+    }
+
+    /// Names the log's numbering of revisions. Empty until the state is loaded.
+    pub fn history_id(&self) -> &str {
+        self.published.history_id()
+    }
+
+    /// OUT_OF_RANGE if a caller's revision counts in another history. An empty id passes.
+    pub fn expect_history(&self, history_id: &str) -> Result<(), Error> {
+        self.current()?;
+        let own = self.history_id();
+        if history_id.is_empty() || history_id == own {
+            return Ok(());
+        }
+        Err(history::start_again(format!("this server's history is {own:?}, not {}", Quoted(history_id))))
     }
 
     /// Follows the transactions after a revision, by default the current one.
     pub fn watch(&self, after_revision: Option<u64>) -> Result<Watcher, Error> {
-        Watcher::new(Arc::clone(&self.shared), after_revision)
+        Watcher::new(Arc::clone(&self.published), after_revision)
+    }
+
+    /// The messages of an Export. A halted engine gives the last state that it answered from, since that may
+    /// be the only copy left. Offload this call and each `next`.
+    pub fn export(&self) -> Result<impl Iterator<Item = pb::ExportResponse> + Send + use<>, Error> {
+        let (graph, halted) = match self.published.state_at_halt() {
+            Some((graph, cause)) => (graph, cause.to_string()),
+            None => (self.current()?, String::new()),
+        };
+        let (history_id, format) = (self.history_id().to_owned(), graph.format() as u32);
+        let mut chunks = record::state_chunks(graph.revision(), graph.sequences().clone(), graph.export());
+        let first = chunks.next().map(|first| pb::ExportResponse { history_id, format, halted, ..first });
+        Ok(first.into_iter().chain(chunks))
     }
 
     /// Finishes the writes that are queued, then closes the log.
     pub async fn stop(&self) {
-        let (done, closed) = oneshot::channel();
-        if self.send(Command::Stop(done)).is_ok() {
-            _ = closed.await;
-        }
+        self.queue.stop().await;
     }
-
-    async fn enqueue(
-        &self,
-        transaction: Transaction,
-    ) -> Result<oneshot::Receiver<Result<Applied, Error>>, Error> {
-        self.current()?;
-        let record = record::encode_transaction(&transaction);
-        let weight = (record.len() + QUEUE_OVERHEAD_BYTES).min(QUEUE_BYTES) as u32;
-        let room = Arc::clone(&self.queue_room).acquire_many_owned(weight).await.map_err(|_| stopped())?;
-        let (reply, outcome) = oneshot::channel();
-        self.send(Command::Transact(Queued { transaction, record, reply, _room: room }))?;
-        Ok(outcome)
-    }
-
-    fn send(&self, command: Command) -> Result<(), Error> {
-        self.commands.send(command).map_err(|_| self.current().err().unwrap_or_else(stopped))
-    }
-}
-
-fn stopped() -> Error {
-    Error::unavailable("the server has stopped: reconnect and retry")
 }

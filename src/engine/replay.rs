@@ -7,11 +7,11 @@ use std::{
 
 use bytes::Bytes;
 
-use super::Change;
+use super::history::Change;
 use crate::{
     graph::Graph,
     log::{Chunks, LogError, StoredChunks},
-    model::Error,
+    model::{Error, Format},
     wire::record,
 };
 
@@ -23,7 +23,7 @@ pub(super) fn chunks_of(graph: Arc<Graph>) -> Chunks {
 }
 
 /// Builds a stored state, decoding on a second thread while this one applies.
-pub(super) fn load_state(revision: u64, chunks: StoredChunks) -> Result<Graph, LogError> {
+pub(super) fn load_state(revision: u64, format: Format, chunks: StoredChunks) -> Result<Graph, LogError> {
     thread::scope(|scope| {
         let (decoded, to_apply) = mpsc::sync_channel(16);
         scope.spawn(move || {
@@ -33,7 +33,7 @@ pub(super) fn load_state(revision: u64, chunks: StoredChunks) -> Result<Graph, L
         let mut graph = Graph::default();
         for chunk in to_apply {
             let (updates, sequences) = chunk?;
-            graph.apply_all(&updates, 0).map_err(unusable(revision))?;
+            graph.replay_all(&updates, 0, format).map_err(unusable(revision))?;
             graph.raise_sequences(&sequences).map_err(unusable(revision))?;
         }
         graph.set_revision(revision);
@@ -42,15 +42,19 @@ pub(super) fn load_state(revision: u64, chunks: StoredChunks) -> Result<Graph, L
 }
 
 /// Applies a stored transaction. It was accepted once, so a refusal means that the histories differ.
-pub(super) fn replay(graph: &mut Graph, record: Bytes) -> Result<Change, LogError> {
+pub(super) fn replay(
+    graph: &mut Graph,
+    record: &Bytes,
+    format: Format,
+    history_id: &str,
+) -> Result<Change, LogError> {
     let revision = graph.revision() + 1;
     let transaction = record::decode_transaction(record.clone()).map_err(unusable(revision))?;
-    let applied = graph.transact(&transaction).map_err(unusable(revision))?;
+    let applied = graph.replay(&transaction, format).map_err(unusable(revision))?;
     if applied.duplicate {
         return Err(unusable(revision)(Error::invalid("its sequence was applied before")));
     }
-    // A copy, since the log's buffer may be far larger than the record and would be kept with it.
-    Ok(Change { revision, record: Bytes::copy_from_slice(&record), created_folders: applied.created_folders })
+    Ok(Change::new(revision, record, &applied.created_folders, history_id))
 }
 
 fn unusable(revision: u64) -> impl Fn(Error) -> LogError {

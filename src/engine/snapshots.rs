@@ -8,8 +8,11 @@ use std::{
 
 use tracing::{info, warn};
 
-use super::{background::lower_priority, replay::chunks_of};
-use crate::{graph::Graph, log::Log};
+use super::replay::chunks_of;
+use crate::{
+    graph::Graph,
+    log::{Log, LogError},
+};
 
 /// A snapshot holds its revision, so each page written meanwhile is in memory twice, and the allocator keeps
 /// much of that afterwards. A large state's snapshot therefore waits out a burst of writes, for this long.
@@ -40,13 +43,19 @@ impl Snapshots {
         }
     }
 
-    pub fn start_if_due(&mut self, log: &mut dyn Log, graph: &Arc<Graph>) {
+    /// Fails if the last snapshot's thread panicked: this process can then no longer be trusted with the state.
+    pub fn start_if_due(&mut self, log: &mut dyn Log, graph: &Arc<Graph>) -> Result<(), LogError> {
+        if self.running.take_if(|thread| thread.is_finished()).is_some_and(|thread| thread.join().is_err()) {
+            return Err(LogError::Broken(
+                "the thread that writes snapshots has failed: restart the server".into(),
+            ));
+        }
         let waits = graph.objects().count() >= LARGE_STATE_OBJECTS
             && self.ongoing_burst().is_some_and(|burst| burst.began.elapsed() < LONGEST_WAIT);
-        if waits || self.running.as_ref().is_some_and(|thread| !thread.is_finished()) {
-            return;
+        if waits || self.running.is_some() {
+            return Ok(());
         }
-        let Some(job) = log.snapshot_job() else { return };
+        let Some(job) = log.snapshot_job(graph.format()) else { return Ok(()) };
         let graph = Arc::clone(graph);
         let spawned = thread::Builder::new().name("snapshot".into()).spawn(move || {
             lower_priority();
@@ -57,9 +66,16 @@ impl Snapshots {
             }
         });
         self.running = spawned.inspect_err(|error| warn!(%error, "could not start a snapshot")).ok();
+        Ok(())
     }
 
     fn ongoing_burst(&self) -> Option<Burst> {
         self.burst.filter(|burst| burst.latest.elapsed() < LULL)
     }
+}
+
+/// So that checks go first. Only Linux keeps a priority for each thread; elsewhere the snapshot competes as an equal.
+fn lower_priority() {
+    #[cfg(target_os = "linux")]
+    let _ = rustix::process::setpriority_process(Some(rustix::thread::gettid()), 10);
 }

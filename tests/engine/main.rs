@@ -8,26 +8,30 @@ use sidegate::{
     engine::{Engine, Health, Options, Seed},
     graph::Graph,
     log::{Chunks, Entry, Log, LogError, SnapshotJob},
-    model::{ErrorKind, Transaction},
+    model::{ErrorKind, Format, Transaction},
 };
 
 /// Gives these outcomes to its writes, last first, and panics at one more.
 struct Scripted(Vec<Result<(), LogError>>);
 
 impl Log for Scripted {
+    fn history_id(&self) -> &str {
+        "scripted"
+    }
+
     fn next_entry(&mut self) -> Result<Option<Entry>, LogError> {
         Ok(None)
     }
 
-    fn append(&mut self, _: &[Bytes]) -> Result<(), LogError> {
+    fn append(&mut self, _: &[Bytes], _: Format) -> Result<(), LogError> {
         self.0.pop().unwrap()
     }
 
-    fn replace(&mut self, _: Chunks) -> Result<(), LogError> {
-        self.append(&[])
+    fn replace(&mut self, _: u64, _: Chunks, format: Format) -> Result<(), LogError> {
+        self.append(&[], format)
     }
 
-    fn snapshot_job(&mut self) -> Option<SnapshotJob> {
+    fn snapshot_job(&mut self, _: Format) -> Option<SnapshotJob> {
         None
     }
 
@@ -66,10 +70,7 @@ async fn a_write_is_visible_only_if_the_log_took_it() {
 async fn a_writer_that_panics_ends_the_answers() {
     let engine = start(Vec::new(), None);
     engine.loaded().await.unwrap();
-    assert_eq!(engine.apply(Transaction::default()).await.unwrap_err().kind(), ErrorKind::Unavailable);
-    assert_eq!(
-        engine.at_least(1, Duration::from_secs(60)).await.err().unwrap().kind(),
-        ErrorKind::Unavailable
-    );
+    assert_eq!(engine.apply(Transaction::default()).await.unwrap_err().kind(), ErrorKind::OutcomeUnknown);
+    assert_eq!(engine.at_least(1, Duration::from_secs(60)).await.err().unwrap().kind(), ErrorKind::Halted);
     assert!(matches!(engine.health(), Health::Halted(_)));
 }

@@ -30,8 +30,8 @@ fn a_password_or_a_token_in_the_url_signs_in_and_is_never_shown() {
     let logins = [("user: app, password: \"hush@,/1\"", "app:hush%40%2C%2F1"), ("token: hush2", "hush2")];
     for (config, login) in logins {
         let mut nats = Nats::stopped("solo", &format!("authorization {{ {config} }}"));
-        let (port, unused) = (nats.port, Nats::stopped("unused", ""));
-        let url = format!("{}, nats://{login}@127.0.0.1:{port}", unused.url());
+        let port = nats.port;
+        let url = format!("nats://localhost:{port}, nats://{login}@127.0.0.1:{port}");
         let waiting = sidecar::spawn(&url, &["--log-level", "trace"]);
         waiting.logged("waiting for the log", |_| true);
         nats.run();

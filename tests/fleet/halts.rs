@@ -44,12 +44,12 @@ fn a_halted_sidecar_answers_unavailable_and_says_why() {
     apply(&server, shared_project());
     let admin = Admin::of(&nats);
     let mut last = admin.messages(LOG, RECORDS).pop().unwrap();
-    last.payload[3] = 2;
+    last.payload[3] = 3;
     admin.publish(&last.subject, &last.payload);
     let status = wait_for("the halt", || allowed(&server, 0).err());
     assert_eq!(status.code(), Code::Unavailable);
-    wait_for("the cause", || server.log().contains("newer format, version 2").then_some(()));
-    assert!(sidecar::refusal(&nats.url(), &[]).contains("newer format, version 2"));
+    wait_for("the cause", || server.log().contains("newer format, version 3").then_some(()));
+    assert!(sidecar::refusal(&nats.url(), &[]).contains("newer format, version 3"));
 }
 
 #[test]

@@ -6,9 +6,12 @@ use std::{
 };
 
 use bytes::Bytes;
-use sidegate::log::{
-    Chunks, Entry, Log, LogError,
-    jetstream::{Settings, opener},
+use sidegate::{
+    log::{
+        Chunks, Entry, Log, LogError,
+        jetstream::{Settings, opener},
+    },
+    model::Format::V1,
 };
 
 use crate::support::wait_for;
@@ -55,8 +58,8 @@ impl Handle {
     pub fn read(&mut self) -> Result<(), LogError> {
         while let Some(entry) = self.log.next_entry()? {
             match entry {
-                Entry::Transaction(transaction) => self.applied(&[transaction]),
-                Entry::State { revision, chunks } => {
+                Entry::Transactions { records, .. } => self.applied(&records),
+                Entry::State { revision, chunks, .. } => {
                     self.state = chunks.collect::<Result<_, _>>()?;
                     self.revision = revision;
                     self.states_loaded += 1;
@@ -68,7 +71,11 @@ impl Handle {
 
     /// One try, without reading first.
     pub fn try_append(&mut self, transactions: &[Bytes]) -> Result<(), LogError> {
-        self.log.append(transactions).map(|()| self.applied(transactions))
+        self.log.append(transactions, V1).map(|()| self.applied(transactions))
+    }
+
+    pub fn try_replace(&mut self, state: &[Bytes]) -> Result<(), LogError> {
+        self.log.replace(self.revision + 1, chunks(state), V1)
     }
 
     pub fn append(&mut self, text: &str) {
@@ -80,13 +87,13 @@ impl Handle {
     }
 
     pub fn replace(&mut self, state: &[Bytes]) {
-        self.on_the_head(|handle| handle.log.replace(chunks(state)));
+        self.on_the_head(|handle| handle.try_replace(state));
         (self.state, self.revision) = (state.to_vec(), self.revision + 1);
     }
 
     /// The snapshot that is due, to be run at any later time.
     pub fn job(&mut self) -> Option<Job> {
-        let (job, state) = (self.log.snapshot_job()?, chunks(&self.state));
+        let (job, state) = (self.log.snapshot_job(V1)?, chunks(&self.state));
         Some(Box::new(move || job(state)))
     }
 
@@ -110,7 +117,7 @@ impl Handle {
     }
 }
 
-pub fn chunks(state: &[Bytes]) -> Chunks {
+fn chunks(state: &[Bytes]) -> Chunks {
     Box::new(Vec::from(state).into_iter())
 }
 

@@ -9,7 +9,7 @@ use tonic::Code;
 
 use crate::{
     admin::{Admin, LOG, OBJECTS, RECORDS, block_on},
-    handle::{Handle, chunks, noise},
+    handle::{Handle, noise},
     nats::Nats,
     proxy::{Fault, Proxy},
     sidecar::{self, allowed, apply, export_at, project, shared_project},
@@ -36,11 +36,11 @@ fn a_sidecar_that_is_behind_neither_writes_nor_confirms_the_head() {
     let nats = Nats::start();
     let (mut one, mut other) = (Handle::open(&nats.url()), Handle::open(&nats.url()));
     one.append("first");
-    assert_eq!(other.log.append(&[]), Err(LogError::Moved));
+    assert_eq!(other.try_append(&[]), Err(LogError::Moved));
     assert_eq!(other.try_append(&MINE), Err(LogError::Moved));
-    assert_eq!(other.log.replace(chunks(&MINE)), Err(LogError::Moved));
+    assert_eq!(other.try_replace(&MINE), Err(LogError::Moved));
     other.sync().unwrap();
-    assert_eq!(other.log.append(&[]), Ok(()));
+    assert_eq!(other.try_append(&[]), Ok(()));
     assert_eq!(other.state, ["first"]);
     assert_eq!(Admin::of(&nats).objects(""), [""; 0]);
 }
@@ -86,7 +86,7 @@ fn an_append_that_may_still_land_is_not_called_refused_and_is_applied_once_if_it
     let (_nats, proxy, mut troubled, mut sound) = pair(Fault::HoldRequests);
     let outcome = troubled.try_append(&MINE);
     assert!(
-        matches!(&outcome, Err(LogError::Unavailable(cause)) if cause.contains("unknown")),
+        matches!(&outcome, Err(LogError::OutcomeUnknown(cause)) if cause.contains("unknown")),
         "{outcome:?}"
     );
     proxy.deliver();
@@ -155,7 +155,7 @@ fn a_full_stream_refuses_writes_and_still_confirms_the_head() {
     admin.update(LOG, json!({"max_bytes": admin.info(LOG)["state"]["bytes"]}));
     admin.update(OBJECTS, json!({"max_bytes": 300_000}));
     assert!(matches!(handle.try_append(&[noise(1, 10_000)]), Err(LogError::Full(_))));
-    assert!(matches!(handle.log.replace(chunks(&[noise(1, 600_000)])), Err(LogError::Full(_))));
+    assert!(matches!(handle.try_replace(&[noise(1, 600_000)]), Err(LogError::Full(_))));
     assert_eq!(admin.objects(""), [""; 0], "the part that fitted is removed");
     handle.sync().unwrap();
     assert_eq!(Handle::open(&nats.url()).state, ["first"]);

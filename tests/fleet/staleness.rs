@@ -92,7 +92,7 @@ fn a_leader_without_a_quorum_confirms_nothing() {
     followers.iter().for_each(|node| node.pause());
     let confirmed_at = handle.log.head_confirmed_at();
     thread::sleep(Duration::from_millis(100));
-    handle.log.append(&[]).unwrap_err();
+    handle.try_append(&[]).unwrap_err();
     handle.read().unwrap_err();
     assert_eq!(handle.log.head_confirmed_at(), confirmed_at);
     followers.iter().for_each(|node| node.resume());

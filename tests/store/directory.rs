@@ -30,8 +30,8 @@ async fn the_default_directory_is_made_private() {
 #[test]
 fn a_newer_version_is_refused_whatever_its_other_files() {
     let directory = DataDir::new();
-    directory.write("FORMAT", b"sidegate data directory, format 2\nand a line of its own\n");
-    directory.assert_refused("format version 2, newer than");
+    directory.write("FORMAT", b"sidegate data directory, format 3\nand a line of its own\n");
+    directory.assert_refused("format version 3, newer than");
 }
 
 #[tokio::test]

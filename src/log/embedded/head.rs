@@ -8,14 +8,16 @@ use std::{
     io::{self, Read},
     os::unix::fs::{FileExt, MetadataExt},
     path::{Path, PathBuf},
+    time::UNIX_EPOCH,
 };
 
 use bytes::{Buf, BufMut};
+use sha2::{Digest, Sha256};
 
 use super::{
     directory::Directory,
-    fault::{damaged, unreadable, unwritable},
-    records::Mark,
+    errors::{damaged, unreadable, unwritable},
+    position::Position,
     snapshot::Snapshot,
 };
 use crate::log::LogError;
@@ -27,7 +29,7 @@ const BYTES: usize = 40;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(super) struct Head {
     /// The last committed revision.
-    pub last: Mark,
+    pub last: Position,
     /// The state that the records start from. At revision 0 it is empty and has no file.
     pub snapshot: Snapshot,
 }
@@ -35,9 +37,9 @@ pub(super) struct Head {
 impl Head {
     pub fn encode(&self) -> Vec<u8> {
         let mut bytes = Vec::with_capacity(BYTES);
-        for mark in [self.last, self.snapshot.at] {
-            bytes.put_u64_le(mark.revision);
-            bytes.put_u32_le(mark.checksum);
+        for position in [self.last, self.snapshot.at] {
+            bytes.put_u64_le(position.revision);
+            bytes.put_u32_le(position.checksum);
         }
         bytes.put_u64_le(self.snapshot.bytes);
         bytes.put_u32_le(self.snapshot.checksum);
@@ -51,8 +53,8 @@ impl Head {
         if crc32fast::hash(fields) != u32::from_le_bytes(*checksum) {
             return Err("its checksum is wrong");
         }
-        let mut mark = || Mark { revision: fields.get_u64_le(), checksum: fields.get_u32_le() };
-        let (last, at) = (mark(), mark());
+        let mut position = || Position { revision: fields.get_u64_le(), checksum: fields.get_u32_le() };
+        let (last, at) = (position(), position());
         let snapshot = Snapshot { at, bytes: fields.get_u64_le(), checksum: fields.get_u32_le() };
         let in_order = at.revision < last.revision || at == last;
         if !in_order || (at.revision == 0 && snapshot != Snapshot::default()) {
@@ -89,6 +91,15 @@ impl HeadFile {
         Ok(Self { path, file, head, in_doubt: false })
     }
 
+    /// Derived from the file's inode and time of birth, where the file system keeps one. It survives restarts and
+    /// renames, but a copy of the directory, whose revisions may go another way, has a different one.
+    pub fn identity(&self) -> Option<String> {
+        let metadata = self.file.metadata().ok()?;
+        let born = metadata.created().ok()?.duration_since(UNIX_EPOCH).ok().filter(|born| !born.is_zero())?;
+        let digest = Sha256::digest(format!("{} {}", metadata.ino(), born.as_nanos()));
+        Some(format!("{:016x}", u64::from_be_bytes(*digest.first_chunk()?)))
+    }
+
     pub fn get(&self) -> Head {
         self.head
     }
@@ -99,7 +110,7 @@ impl HeadFile {
     }
 
     /// Makes sure that the disk holds this head. It must succeed before anything past the head is written.
-    pub fn settle(&mut self) -> Result<(), LogError> {
+    pub fn resolve_doubt(&mut self) -> Result<(), LogError> {
         if self.file.metadata().is_ok_and(|metadata| metadata.nlink() == 0) {
             return Err(damaged(&self.path, "it was removed while in use"));
         }
@@ -112,7 +123,7 @@ impl HeadFile {
 
     /// The commit. On an error the head stays as it was.
     pub fn set(&mut self, next: Head) -> Result<(), LogError> {
-        self.settle()?;
+        self.resolve_doubt()?;
         let Err(error) = self.write(next) else {
             self.head = next;
             return Ok(());
@@ -120,7 +131,7 @@ impl HeadFile {
         // A second sync would prove nothing, since Linux forgets the pages of a failed one. A new write does.
         self.in_doubt = self.write(self.head).is_err();
         if self.in_doubt {
-            return Err(LogError::Unavailable(format!(
+            return Err(LogError::OutcomeUnknown(format!(
                 "cannot sync {}, so this write may or may not be there after a restart: {error}",
                 self.path.display()
             )));
@@ -141,20 +152,21 @@ mod tests {
     #[test]
     fn a_commit_in_doubt_holds_back_writes_until_it_is_taken_back() {
         let place = tempfile::tempdir().unwrap();
+        fs::write(place.path().join(FILE), Head::default().encode()).unwrap();
         let mut head = HeadFile::open(&Directory::open(place.path()).unwrap()).unwrap();
-        let next = Head { last: Mark { revision: 1, checksum: 7 }, ..Head::default() };
+        let next = Head { last: Position { revision: 1, checksum: 7 }, ..Head::default() };
 
         // The write reaches the disk, yet it and every later one report a failure.
         fs::write(&head.path, next.encode()).unwrap();
         let working = std::mem::replace(&mut head.file, File::open(&head.path).unwrap());
         assert!(
-            matches!(head.set(next), Err(LogError::Unavailable(cause)) if cause.contains("may or may not"))
+            matches!(head.set(next), Err(LogError::OutcomeUnknown(cause)) if cause.contains("may or may not"))
         );
         assert_eq!(head.get(), Head::default());
-        assert!(head.settle().is_err() && head.in_doubt());
+        assert!(head.resolve_doubt().is_err() && head.in_doubt());
 
         head.file = working;
-        head.settle().unwrap();
+        head.resolve_doubt().unwrap();
         assert_eq!(Head::decode(&fs::read(&head.path).unwrap()), Ok(Head::default()));
     }
 }

@@ -4,9 +4,11 @@
 //! longer named. Nothing is changed or removed until the whole state has been read and accepted.
 
 mod directory;
-mod fault;
+mod errors;
+mod format_file;
 mod head;
 mod overlay;
+mod position;
 mod records;
 mod schedule;
 mod snapshot;
@@ -19,14 +21,16 @@ use std::{
 
 use bytes::Bytes;
 use directory::Directory;
+use format_file::FormatFile;
 use head::{Head, HeadFile};
-use records::Mark;
+use position::Position;
 use schedule::Schedule;
 use snapshot::Snapshot;
 use tokio::signal::unix::{SignalKind, signal};
 use tracing::warn;
 
-use super::{Chunks, Entry, Log, LogError, OpenLog, SnapshotJob};
+use super::{Chunks, Entry, Log, LogError, OpenLog, SnapshotJob, random_id};
+use crate::model::Format;
 
 /// The log's file is compacted when it is this many times what it needs. Below that, redb's doubling of the
 /// file and rounding of pages would only grow it again.
@@ -45,6 +49,8 @@ fn survive_file_size_limit() {
 }
 
 struct EmbeddedLog {
+    history_id: String,
+    format: FormatFile,
     unread_snapshot: Option<Snapshot>,
     unread_records: Option<records::Reader>,
     records: records::Writer,
@@ -65,9 +71,12 @@ struct Job {
 impl EmbeddedLog {
     fn open(path: &Path) -> Result<Self, LogError> {
         let directory = Arc::new(Directory::open(path)?);
+        let format = FormatFile::open(&directory)?;
         let head = HeadFile::open(&directory)?;
         let records = directory.join(records::FILE);
         Ok(Self {
+            history_id: head.identity().unwrap_or_else(random_id),
+            format,
             unread_snapshot: Some(head.get().snapshot).filter(|snapshot| snapshot.at.revision > 0),
             unread_records: Some(records::Reader::open(records.clone(), head.get())?),
             records: records::Writer::new(records),
@@ -118,45 +127,54 @@ impl EmbeddedLog {
 }
 
 impl Log for EmbeddedLog {
+    fn history_id(&self) -> &str {
+        &self.history_id
+    }
+
     fn next_entry(&mut self) -> Result<Option<Entry>, LogError> {
         if let Some(snapshot) = self.unread_snapshot.take() {
-            let chunks = snapshot.read(&self.directory)?;
-            return Ok(Some(Entry::State { revision: snapshot.at.revision, chunks }));
+            let (revision, chunks) = (snapshot.at.revision, snapshot.read(&self.directory)?);
+            return Ok(Some(Entry::State { revision, format: self.format.at(revision), chunks }));
         }
         let Some(reader) = &mut self.unread_records else { return Ok(None) };
         let record = reader.next_record()?;
-        if let Some(record) = &record {
+        if let Some((_, record)) = &record {
             self.schedule.count(record);
         } else {
             self.unread_records = None;
             self.head.get().snapshot.remove_others(&self.directory);
         }
-        Ok(record.map(Entry::Transaction))
+        Ok(record.map(|(revision, record)| Entry::Transactions {
+            records: vec![record],
+            format: self.format.at(revision),
+        }))
     }
 
-    fn append(&mut self, transactions: &[Bytes]) -> Result<(), LogError> {
+    fn append(&mut self, transactions: &[Bytes], format: Format) -> Result<(), LogError> {
         self.expect_position_at_head()?;
         if transactions.is_empty() {
             return Ok(());
         }
-        self.head.settle()?;
+        self.head.resolve_doubt()?;
         let head = self.head.get();
+        self.format.raise(&self.directory, head.last.revision + 1, format)?;
         let last = self.records.append(head, transactions)?;
         self.head.set(Head { last, ..head })?;
         transactions.iter().for_each(|record| self.schedule.count(record));
         Ok(())
     }
 
-    fn replace(&mut self, state: Chunks) -> Result<(), LogError> {
+    fn replace(&mut self, revision: u64, state: Chunks, format: Format) -> Result<(), LogError> {
         self.expect_position_at_head()?;
-        self.head.settle()?;
+        self.head.resolve_doubt()?;
         let before = self.head.get().last;
-        let last = Mark { revision: before.revision + 1, ..before };
+        self.format.raise(&self.directory, before.revision + 1, format)?;
+        let last = Position { revision, ..before };
         let snapshot = Snapshot::write(&self.directory, last, state)?;
         self.switch_to(Head { last, snapshot }, self.schedule.weight())
     }
 
-    fn snapshot_job(&mut self) -> Option<SnapshotJob> {
+    fn snapshot_job(&mut self, _: Format) -> Option<SnapshotJob> {
         if let Some(job) = self.job.take() {
             self.finish(&job);
         }
@@ -164,7 +182,7 @@ impl Log for EmbeddedLog {
         // A head in doubt may name the very file that the job would overwrite.
         if self.expect_position_at_head().is_err()
             || !self.schedule.is_due(snapshot.bytes, Instant::now())
-            || self.head.settle().is_err()
+            || self.head.resolve_doubt().is_err()
         {
             return None;
         }

@@ -16,43 +16,27 @@ use redb::{
 
 use super::{
     directory::create_private,
-    fault::{damaged, unreadable, unwritable},
+    errors::{damaged, unreadable, unwritable},
     head::Head,
     overlay::Overlay,
+    position::Position,
 };
 use crate::log::LogError;
 
 pub(super) const FILE: &str = "log.redb";
-/// From a revision to its [`Row`].
+/// From a revision to its [`StoredRecord`].
 const TABLE: TableDefinition<u64, &[u8]> = TableDefinition::new("transactions");
 /// Rows are written once and read once, so a cache only has to hold the tree's edge.
 const CACHE_BYTES: usize = 2 << 20;
 
-/// A place in the history: a revision, and a checksum that runs through every record up to it.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(super) struct Mark {
-    pub revision: u64,
-    pub checksum: u32,
-}
-
-impl Mark {
-    fn after(self, record: &[u8]) -> Self {
-        let revision = self.revision + 1;
-        let mut hasher = crc32fast::Hasher::new_with_initial(self.checksum);
-        hasher.update(&revision.to_le_bytes());
-        hasher.update(record);
-        Self { revision, checksum: hasher.finalize() }
-    }
-}
-
-struct Row<'a> {
+struct StoredRecord<'a> {
     /// The head when this row's append began.
     appended_to: u64,
     checksum: u32,
     record: &'a [u8],
 }
 
-impl<'a> Row<'a> {
+impl<'a> StoredRecord<'a> {
     fn encode(&self) -> Vec<u8> {
         let mut bytes = Vec::with_capacity(12 + self.record.len());
         bytes.put_u64_le(self.appended_to);
@@ -73,7 +57,7 @@ pub(super) fn create(path: &Path) -> Result<(), LogError> {
         commit(&database, |_| Ok(()))?;
         Ok(database.close()?)
     };
-    create().map_err(|error| write_fault(path, error))
+    create().map_err(|error| write_error(path, error))
 }
 
 /// Reads the committed records at start, and leaves the file as it is.
@@ -81,8 +65,8 @@ pub(super) struct Reader {
     path: PathBuf,
     table: ReadOnlyTable<u64, &'static [u8]>,
     _database: Database,
-    position: Mark,
-    last: Mark,
+    position: Position,
+    last: Position,
 }
 
 impl Reader {
@@ -95,28 +79,29 @@ impl Reader {
             return Err(damaged(&path, "it is empty"));
         }
         let open = || builder().create_with_backend(Overlay::new(file, len));
-        let database = contain_panic(open).map_err(|error| read_fault(&path, error))?;
-        let table = table_of(&database).map_err(|error| read_fault(&path, error))?;
-        if let Some(cause) = disagreement(&table, head).map_err(|error| read_fault(&path, error))? {
+        let database = contain_panic(open).map_err(|error| read_error(&path, error))?;
+        let table = table_of(&database).map_err(|error| read_error(&path, error))?;
+        if let Some(cause) = disagreement(&table, head).map_err(|error| read_error(&path, error))? {
             return Err(damaged(&path, cause));
         }
         Ok(Self { path, table, _database: database, position: head.snapshot.at, last: head.last })
     }
 
-    pub fn next_record(&mut self) -> Result<Option<Bytes>, LogError> {
+    /// The next revision and its transaction.
+    pub fn next_record(&mut self) -> Result<Option<(u64, Bytes)>, LogError> {
         if self.position.revision == self.last.revision {
             return Ok(None);
         }
         let revision = self.position.revision + 1;
-        let stored = self.table.get(revision).map_err(|error| read_fault(&self.path, error.into()))?;
-        let Some(row) = stored.as_ref().and_then(|stored| Row::decode(stored.value())) else {
+        let stored = self.table.get(revision).map_err(|error| read_error(&self.path, error.into()))?;
+        let Some(row) = stored.as_ref().and_then(|stored| StoredRecord::decode(stored.value())) else {
             return Err(damaged(&self.path, format_args!("revision {revision} is missing")));
         };
         self.position = self.position.after(row.record);
         if self.position.checksum != row.checksum {
             return Err(damaged(&self.path, format_args!("the checksum of revision {revision} is wrong")));
         }
-        Ok(Some(Bytes::copy_from_slice(row.record)))
+        Ok(Some((revision, Bytes::copy_from_slice(row.record))))
     }
 }
 
@@ -132,20 +117,20 @@ impl Writer {
     }
 
     /// Syncs the records that would follow `head`, in place of any that never were committed.
-    pub fn append(&mut self, head: Head, records: &[Bytes]) -> Result<Mark, LogError> {
-        let (appended_to, mut mark) = (head.last.revision, head.last);
+    pub fn append(&mut self, head: Head, records: &[Bytes]) -> Result<Position, LogError> {
+        let (appended_to, mut position) = (head.last.revision, head.last);
         self.write(head, |database| {
             commit(database, |table| {
                 table.retain_in(appended_to + 1.., |_, _| false)?;
                 for record in records {
-                    mark = mark.after(record);
-                    let row = Row { appended_to, checksum: mark.checksum, record };
-                    table.insert(mark.revision, row.encode().as_slice())?;
+                    position = position.after(record);
+                    let row = StoredRecord { appended_to, checksum: position.checksum, record };
+                    table.insert(position.revision, row.encode().as_slice())?;
                 }
                 Ok(())
             })
         })?;
-        Ok(mark)
+        Ok(position)
     }
 
     /// Drops the records that the snapshot covers. redb keeps their room for later ones, unless the file is
@@ -175,14 +160,14 @@ impl Writer {
             // After a failed sync the cache may hold what the disk does not: have it read afresh.
             #[cfg(target_os = "linux")]
             let _ = rustix::fs::fadvise(&file, 0, None, rustix::fs::Advice::DontNeed);
-            return Err(write_fault(&self.path, error));
+            return Err(write_error(&self.path, error));
         }
         self.open = Some((database, file));
         Ok(())
     }
 
     fn reopen(&self, head: Head) -> Result<(Database, File), LogError> {
-        let fault = |error| write_fault(&self.path, error);
+        let fault = |error| write_error(&self.path, error);
         let file = File::open(&self.path).map_err(|error| fault(error.into()))?;
         let database = contain_panic(|| builder().open(&self.path)).map_err(fault)?;
         match table_of(&database).and_then(|table| disagreement(&table, head)).map_err(fault)? {
@@ -224,26 +209,27 @@ fn disagreement(
     table: &ReadOnlyTable<u64, &'static [u8]>,
     head: Head,
 ) -> Result<Option<String>, redb::Error> {
-    let Mark { revision, checksum } = head.last;
+    let Position { revision, checksum } = head.last;
     if revision > head.snapshot.at.revision
-        && table.get(revision)?.and_then(|row| Some(Row::decode(row.value())?.checksum)) != Some(checksum)
+        && table.get(revision)?.and_then(|row| Some(StoredRecord::decode(row.value())?.checksum))
+            != Some(checksum)
     {
         return Ok(Some(format!("it lacks revision {revision}, which was acknowledged")));
     }
-    let newest = table.last()?.and_then(|(_, row)| Some(Row::decode(row.value())?.appended_to));
+    let newest = table.last()?.and_then(|(_, row)| Some(StoredRecord::decode(row.value())?.appended_to));
     Ok(newest
         .filter(|&committed| committed > revision)
         .map(|committed| format!("it shows revision {committed} as committed, but HEAD ends at {revision}")))
 }
 
-fn read_fault(path: &Path, error: redb::Error) -> LogError {
+fn read_error(path: &Path, error: redb::Error) -> LogError {
     match error {
         redb::Error::Io(error) if error.raw_os_error().is_some() => unreadable(path, error),
         error => damaged(path, error),
     }
 }
 
-fn write_fault(path: &Path, error: redb::Error) -> LogError {
+fn write_error(path: &Path, error: redb::Error) -> LogError {
     match error {
         redb::Error::Io(error) if error.kind() == io::ErrorKind::NotFound => unreadable(path, error),
         redb::Error::Io(error) if error.raw_os_error().is_some() => unwritable(path, error),

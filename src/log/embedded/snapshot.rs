@@ -11,8 +11,8 @@ use tracing::warn;
 
 use super::{
     directory::{Directory, create_private},
-    fault::{damaged, unreadable, unwritable},
-    records::Mark,
+    errors::{damaged, unreadable, unwritable},
+    position::Position,
 };
 use crate::log::{Chunks, LogError, StoredChunks};
 
@@ -24,7 +24,7 @@ const SYNC_EVERY_BYTES: u64 = 8 << 20;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(super) struct Snapshot {
-    pub at: Mark,
+    pub at: Position,
     pub bytes: u64,
     /// That of the last frame, which runs through all of them.
     pub checksum: u32,
@@ -32,7 +32,7 @@ pub(super) struct Snapshot {
 
 impl Snapshot {
     /// Returns once the file and its name are durable. A failure leaves no file.
-    pub fn write(directory: &Directory, at: Mark, chunks: Chunks) -> Result<Self, LogError> {
+    pub fn write(directory: &Directory, at: Position, chunks: Chunks) -> Result<Self, LogError> {
         let empty = Self { at, ..Self::default() };
         let path = directory.join(&empty.name());
         empty

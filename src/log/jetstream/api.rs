@@ -9,6 +9,7 @@ use std::{
     time::Duration,
 };
 
+use arc_swap::ArcSwapOption;
 use async_nats::{Client, HeaderMap, Request, RequestErrorKind, connection::State};
 use base64::{Engine, engine::general_purpose::STANDARD};
 use bytes::Bytes;
@@ -24,7 +25,7 @@ const PATIENCE: Duration = Duration::from_secs(3);
 /// Why a request failed. Only after `NotDelivered` is it certain to have had no effect: two servers that
 /// both take themselves for the leader both answer, and only the first answer is heard.
 #[derive(Debug, thiserror::Error)]
-pub(super) enum Fault {
+pub(super) enum RequestError {
     #[error("another sidecar wrote first")]
     Moved,
     #[error("NATS JetStream has no room: {0}")]
@@ -38,16 +39,16 @@ pub(super) enum Fault {
     #[error("NATS refuses: {0}")]
     Refused(String),
     #[error("{0}")]
-    NotDelivered(&'static str),
+    NotDelivered(String),
     #[error("{0}")]
     Unknown(String),
 }
 
-impl From<Fault> for LogError {
-    fn from(fault: Fault) -> Self {
-        match fault {
-            Fault::Full(_) => Self::Full(fault.to_string()),
-            _ => Self::Unavailable(fault.to_string()),
+impl From<RequestError> for LogError {
+    fn from(error: RequestError) -> Self {
+        match error {
+            RequestError::Full(_) => Self::Full(error.to_string()),
+            _ => Self::Unavailable(error.to_string()),
         }
     }
 }
@@ -71,6 +72,8 @@ pub(super) struct Stored {
 pub(super) struct StreamInfo {
     pub config: Value,
     pub state: StreamState,
+    #[serde(default)]
+    pub created: String,
     cluster: Option<Value>,
 }
 
@@ -89,11 +92,13 @@ pub(super) struct Nats {
     pub client: Client,
     pub runtime: &'static Runtime,
     pub names: Arc<Names>,
+    /// Why the latest attempt to reconnect failed.
+    pub connect_error: Arc<ArcSwapOption<String>>,
 }
 
 impl Nats {
-    pub fn new(client: Client, runtime: &'static Runtime, names: Names) -> Self {
-        Self { client, runtime, names: Arc::new(names) }
+    pub fn is_connected(&self) -> bool {
+        self.client.connection_state() == State::Connected
     }
 
     /// How many connections have been made.
@@ -107,7 +112,7 @@ impl Nats {
     }
 
     /// Returns the message's sequence, once a quorum holds it.
-    pub fn publish(&self, subject: &str, after: After, payload: Bytes) -> Result<u64, Fault> {
+    pub fn publish(&self, subject: &str, after: After, payload: Bytes) -> Result<u64, RequestError> {
         let mut headers = HeaderMap::new();
         match after {
             After::Anything => {}
@@ -121,37 +126,49 @@ impl Nats {
     }
 
     /// The first message on `subjects` whose sequence is at least `from`.
-    pub async fn first_from(&self, stream: &str, subjects: &str, from: u64) -> Result<Option<Stored>, Fault> {
+    pub async fn first_from(
+        &self,
+        stream: &str,
+        subjects: &str,
+        from: u64,
+    ) -> Result<Option<Stored>, RequestError> {
         self.message(stream, json!({"seq": from, "next_by_subj": subjects})).await
     }
 
+    /// The log's record at exactly this sequence.
+    pub fn record_at(&self, log_id: &str, sequence: u64) -> Result<Option<Stored>, RequestError> {
+        let found =
+            self.runtime.block_on(self.first_from(&self.names.log, &self.names.records(log_id), sequence))?;
+        Ok(found.filter(|record| record.sequence == sequence))
+    }
+
     /// The log's last message on a subject.
-    pub fn last(&self, subject: &str) -> Result<Option<Stored>, Fault> {
+    pub fn last(&self, subject: &str) -> Result<Option<Stored>, RequestError> {
         self.runtime.block_on(self.message(&self.names.log, json!({"last_by_subj": subject})))
     }
 
     /// Removes a subject's messages, or only those before a sequence. It needs a quorum.
-    pub fn purge(&self, stream: &str, subject: &str, before: Option<u64>) -> Result<(), Fault> {
+    pub fn purge(&self, stream: &str, subject: &str, before: Option<u64>) -> Result<(), RequestError> {
         let request = json!({"filter": subject, "seq": before.unwrap_or(0)});
         self.runtime.block_on(self.call("PURGE", stream, request)).map(drop)
     }
 
-    pub fn info(&self, stream: &str, subjects: &str) -> Result<StreamInfo, Fault> {
+    pub fn info(&self, stream: &str, subjects: &str) -> Result<StreamInfo, RequestError> {
         let reply = self.runtime.block_on(self.call("INFO", stream, json!({"subjects_filter": subjects})))?;
         let info: StreamInfo = serde_json::from_value(reply).map_err(|_| unreadable())?;
         // While there is no leader, any replica answers, however far behind it is.
         if info.cluster.as_ref().is_some_and(|cluster| cluster.get("leader").is_none()) {
-            return Err(Fault::NotDelivered("the stream in NATS has no leader"));
+            return Err(RequestError::NotDelivered("the stream in NATS has no leader".into()));
         }
         Ok(info)
     }
 
-    pub fn create(&self, stream: &str, config: Value) -> Result<(), Fault> {
+    pub fn create(&self, stream: &str, config: Value) -> Result<(), RequestError> {
         self.runtime.block_on(self.call("CREATE", stream, config)).map(drop)
     }
 
     /// Asks the stream's leader. A direct get would be answered by any replica.
-    async fn message(&self, stream: &str, which: Value) -> Result<Option<Stored>, Fault> {
+    async fn message(&self, stream: &str, which: Value) -> Result<Option<Stored>, RequestError> {
         let decode = |message: &Value| {
             let data = message.get("data").and_then(Value::as_str).unwrap_or_default();
             Some(Stored {
@@ -161,54 +178,55 @@ impl Nats {
             })
         };
         match self.call("MSG.GET", stream, which).await {
-            Err(Fault::NoMessage) => Ok(None),
+            Err(RequestError::NoMessage) => Ok(None),
             reply => reply?.get("message").and_then(decode).map(Some).ok_or_else(unreadable),
         }
     }
 
-    async fn call(&self, verb: &str, stream: &str, body: Value) -> Result<Value, Fault> {
+    async fn call(&self, verb: &str, stream: &str, body: Value) -> Result<Value, RequestError> {
         let request = Request::new().payload(body.to_string().into());
         self.request(format!("$JS.API.STREAM.{verb}.{stream}"), request).await
     }
 
-    async fn request(&self, subject: String, request: Request) -> Result<Value, Fault> {
+    async fn request(&self, subject: String, request: Request) -> Result<Value, RequestError> {
         // The client would hold the request, and send it long after its caller gave up.
-        if self.client.connection_state() != State::Connected {
-            return Err(Fault::NotDelivered("there is no connection to NATS"));
+        if !self.is_connected() {
+            let why = self.connect_error.load_full().map(|error| format!(" ({error})")).unwrap_or_default();
+            return Err(RequestError::NotDelivered(format!("there is no connection to NATS{why}")));
         }
         let reply = tokio::time::timeout(PATIENCE, self.client.send_request(subject, request))
             .await
-            .map_err(|_| Fault::Unknown(format!("NATS did not answer within {PATIENCE:?}")))?
+            .map_err(|_| RequestError::Unknown(format!("NATS did not answer within {PATIENCE:?}")))?
             .map_err(|error| match error.kind() {
-                RequestErrorKind::NoResponders => {
-                    Fault::NotDelivered("JetStream does not answer: it is off, or the stream has no leader")
-                }
-                RequestErrorKind::MaxPayloadExceeded => Fault::Refused(error.to_string()),
-                _ => Fault::Unknown(format!("NATS: {error}")),
+                RequestErrorKind::NoResponders => RequestError::NotDelivered(
+                    "JetStream does not answer: it is off, or the stream has no leader".into(),
+                ),
+                RequestErrorKind::MaxPayloadExceeded => RequestError::Refused(error.to_string()),
+                _ => RequestError::Unknown(format!("NATS: {error}")),
             })?;
         let reply: Value = serde_json::from_slice(&reply.payload).map_err(|_| unreadable())?;
         match reply.get("error") {
-            Some(error) => Err(fault(error)),
+            Some(error) => Err(classify(error)),
             None => Ok(reply),
         }
     }
 }
 
 /// The codes are those of the server's `errors.json`.
-fn fault(error: &Value) -> Fault {
+fn classify(error: &Value) -> RequestError {
     let text = error.get("description").and_then(Value::as_str).unwrap_or("an error").to_owned();
     match error.get("err_code").and_then(Value::as_u64).unwrap_or(0) {
-        10071 | 10164 => Fault::Moved,
-        10002 | 10023 | 10028 | 10047 => Fault::Full(text),
-        10077 if text.starts_with("maximum") => Fault::Full(text),
-        10059 => Fault::NoStream,
-        10037 => Fault::NoMessage,
-        10058 => Fault::NameTaken,
-        10027 | 10052 | 10054 | 10065 | 10074 | 10109 | 10113 => Fault::Refused(text),
-        _ => Fault::Unknown(format!("NATS: {text}")),
+        10071 | 10164 => RequestError::Moved,
+        10002 | 10023 | 10028 | 10047 => RequestError::Full(text),
+        10077 if text.starts_with("maximum") => RequestError::Full(text),
+        10059 => RequestError::NoStream,
+        10037 => RequestError::NoMessage,
+        10058 => RequestError::NameTaken,
+        10027 | 10052 | 10054 | 10065 | 10074 | 10109 | 10113 => RequestError::Refused(text),
+        _ => RequestError::Unknown(format!("NATS: {text}")),
     }
 }
 
-fn unreadable() -> Fault {
-    Fault::Unknown("NATS gave an answer that is not JetStream's".into())
+fn unreadable() -> RequestError {
+    RequestError::Unknown("NATS gave an answer that is not JetStream's".into())
 }

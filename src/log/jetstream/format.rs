@@ -1,24 +1,23 @@
-//! What is stored. Every later release must read version 1, so a change here needs a new version.
+//! What is stored. Every later release must read it, so a change here needs a new [`Format`].
 
-use std::{
-    collections::VecDeque,
-    hash::{BuildHasher, RandomState},
-};
+use std::collections::VecDeque;
 
 use bytes::Bytes;
 use prost::Message;
 use sha2::{Digest, Sha256};
 
 use super::api::Stored;
-use crate::log::LogError;
+use crate::{
+    log::{LogError, random, random_id},
+    model::Format,
+};
 
 const MAGIC: &[u8; 3] = b"SGL";
-const VERSION: u8 = 1;
 const CHECKSUM_BYTES: usize = 32;
 const HEADER_BYTES: usize = MAGIC.len() + 1 + CHECKSUM_BYTES;
 /// What a record weighs beyond its content, since even a tiny one takes a request to read.
 const RECORD_WEIGHT: u64 = 1 << 10;
-const TRAIL_RECORDS: usize = 250_000;
+pub(super) const RECENT_RECORDS: usize = 250_000;
 
 /// One step of the log. The first has no content, and gives the log its id.
 #[derive(Message)]
@@ -94,12 +93,19 @@ pub(super) struct Snapshot {
     #[prost(message, required, tag = "2")]
     pub state: Object,
     #[prost(message, required, tag = "3")]
-    pub trail: Object,
+    pub checksums: Object,
+}
+
+/// Says that the log has lost a record that a sidecar had applied. Since version 2.
+#[derive(Message)]
+pub(super) struct Halt {
+    #[prost(message, required, tag = "1")]
+    pub position: Position,
 }
 
 impl Record {
     pub fn origin() -> Self {
-        Self { log_id: format!("{:016x}", random()), ..Self::default() }
+        Self { log_id: random_id(), ..Self::default() }
     }
 
     pub fn after(position: &Position, revisions: u64, content: Content) -> Self {
@@ -130,44 +136,41 @@ impl Record {
     }
 }
 
-pub(super) fn seal(message: &impl Message) -> Bytes {
+pub(super) fn seal(message: &impl Message, format: Format) -> Bytes {
     let body = message.encode_to_vec();
-    [MAGIC.as_slice(), &[VERSION], &Sha256::digest(&body), &body].concat().into()
+    [MAGIC.as_slice(), &[format as u8], &Sha256::digest(&body), &body].concat().into()
 }
 
-pub(super) fn unseal<M: Message + Default>(stored: &Stored) -> Result<M, LogError> {
+pub(super) fn unseal<M: Message + Default>(stored: &Stored) -> Result<(M, Format), LogError> {
     let broken = |why: &str| LogError::Broken(format!("message {} of the log {why}", stored.sequence));
-    match stored.payload.strip_prefix(MAGIC).and_then(<[u8]>::first) {
-        Some(&VERSION) if stored.payload.len() >= HEADER_BYTES => {}
-        Some(&version) if version > VERSION => {
+    let (newest, has_header) = (Format::NEWEST as u8, stored.payload.len() >= HEADER_BYTES);
+    let format = match stored.payload.strip_prefix(MAGIC).and_then(<[u8]>::first) {
+        Some(1) if has_header => Format::V1,
+        Some(2) if has_header => Format::V2,
+        Some(&version) if version > newest => {
             return Err(broken(&format!(
-                "has a newer format, version {version}, and this release reads {VERSION}: upgrade this sidecar"
+                "has a newer format, version {version}, and this release reads up to {newest}: upgrade this sidecar"
             )));
         }
         _ => return Err(broken("is damaged, or was not written by Sidegate")),
-    }
+    };
     let body = stored.payload.slice(HEADER_BYTES..);
     if *Sha256::digest(&body) != *checksum(&stored.payload) {
         return Err(broken("is damaged: its checksum does not match"));
     }
-    M::decode(body).map_err(|error| broken(&format!("is damaged: {error}")))
+    M::decode(body).map(|message| (message, format)).map_err(|error| broken(&format!("is damaged: {error}")))
 }
 
 pub(super) fn checksum(sealed: &[u8]) -> &[u8] {
     sealed.get(HEADER_BYTES - CHECKSUM_BYTES..HEADER_BYTES).unwrap_or_default()
 }
 
-/// Seeded by the operating system, so that pods that start together do not draw alike.
-pub(super) fn random() -> u64 {
-    RandomState::new().hash_one(())
-}
-
 /// The start of each recent record's checksum. A snapshot carries it, so that a sidecar whose place in the
 /// log was trimmed away can still tell whether the snapshot continues its own history.
 #[derive(Default)]
-pub(super) struct Trail(VecDeque<[u8; 8]>);
+pub(super) struct RecentChecksums(VecDeque<[u8; 8]>);
 
-impl Trail {
+impl RecentChecksums {
     pub fn decode(bytes: &[u8]) -> Self {
         Self(bytes.as_chunks().0.iter().copied().collect())
     }
@@ -183,12 +186,12 @@ impl Trail {
         self.0.extend(position.checksum.first_chunk::<8>());
     }
 
-    pub fn passes(&self, position: &Position) -> bool {
-        position.checksum.first_chunk().is_some_and(|mark| self.0.contains(mark))
+    pub fn contains(&self, position: &Position) -> bool {
+        position.checksum.first_chunk().is_some_and(|start| self.0.contains(start))
     }
 
     /// Whether older records may have dropped out.
     pub fn is_full(&self) -> bool {
-        self.0.len() >= TRAIL_RECORDS
+        self.0.len() >= RECENT_RECORDS
     }
 }

@@ -1,54 +1,47 @@
 //! The log in NATS JetStream, shared by a fleet of sidecars. `docs/fleet.md` describes what is stored.
 //!
 //! A NATS server may be behind without knowing it. So a message that it returns is believed, once it fits
-//! the chain of checksums, but its word that there is no more never is: only a write that a quorum has
+//! the chain of checksums, but its answer that there are no more is not: only a write that a quorum has
 //! acknowledged says where the head is.
 
 mod api;
 mod append;
+mod audit;
+mod cluster;
 mod connect;
-mod feed;
 mod format;
-mod head;
+mod halt;
+mod login;
+mod messages;
 mod names;
 mod objects;
 mod read;
 mod servers;
+mod settings;
 mod snapshot;
 mod streams;
+mod turns;
 
-use std::{
-    collections::VecDeque,
-    path::PathBuf,
-    time::{Duration, Instant},
-};
+use std::{sync::Arc, time::Instant};
 
 use bytes::Bytes;
-pub use servers::{Login, Servers};
+pub use login::Login;
+pub use servers::Servers;
+pub use settings::Settings;
 
 use self::{
     api::Nats,
     append::Upload,
-    feed::Feed,
-    format::{Position, Trail},
-    head::Head,
-    read::Offer,
+    audit::Head,
+    cluster::Probes,
+    format::{Position, RecentChecksums},
+    messages::Messages,
+    read::PendingState,
     snapshot::Schedule,
+    turns::TurnTaker,
 };
 use super::{Chunks, Entry, Log, LogError, OpenLog, SnapshotJob, Wake};
-
-/// Has no `Debug`, since it holds secrets.
-pub struct Settings {
-    pub servers: Servers,
-    /// The environment. It must be fit for a token of a subject.
-    pub name: String,
-    /// By default 3 in a cluster, else 1.
-    pub replicas: Option<u8>,
-    pub tls_ca: Option<PathBuf>,
-    /// A certificate and its key.
-    pub tls_identity: Option<(PathBuf, PathBuf)>,
-    pub max_staleness: Duration,
-}
+use crate::model::Format;
 
 pub fn opener(settings: Settings) -> OpenLog {
     Box::new(move |wake| Ok(Box::new(SharedLog::open(&settings, wake)?)))
@@ -56,57 +49,98 @@ pub fn opener(settings: Settings) -> OpenLog {
 
 struct SharedLog {
     nats: Nats,
-    feed: Feed,
+    messages: Messages,
     head: Head,
-    /// The last record that was written, or whose transactions are handed over or in `unread`.
+    /// The last record that was written or handed to the engine.
     position: Position,
-    trail: Trail,
-    unread: VecDeque<Bytes>,
-    offer: Option<Offer>,
+    checksums: RecentChecksums,
+    pending_state: Option<PendingState>,
     /// A large group that lost a race, kept so that the next try need not send it again.
-    spare: Option<Upload>,
+    unused_upload: Option<Upload>,
     snapshots: Schedule,
+    turns: TurnTaker,
+    /// When the engine last finished reading, which is when it began to validate its next write.
+    caught_up_at: Instant,
+    halted: bool,
 }
 
 impl SharedLog {
     fn open(settings: &Settings, wake: Wake) -> Result<Self, LogError> {
-        let nats = connect::connect(settings)?;
+        let nats = connect::connect(settings, &settings.servers.addresses)?;
+        let probes = Probes::connect(settings);
+        probes.expect_no_lone_server(&nats)?;
         streams::prepare(&nats, settings.replicas)?;
-        let head = Head::new(settings.max_staleness);
+        probes.expect_one_log(&nats)?;
+        let (head, turns) = (Head::new(settings.max_staleness), TurnTaker::default());
         Ok(Self {
-            feed: Feed::start(nats.clone(), wake, head.interval)?,
+            messages: Messages::start(nats.clone(), wake, head.interval, Arc::clone(&turns.others))?,
             nats,
             head,
             position: Position::default(),
-            trail: Trail::default(),
-            unread: VecDeque::new(),
-            offer: None,
-            spare: None,
+            checksums: RecentChecksums::default(),
+            pending_state: None,
+            unused_upload: None,
             snapshots: Schedule::default(),
+            turns,
+            caught_up_at: Instant::now(),
+            halted: false,
         })
+    }
+
+    /// Tries a write in its turn. Its next try would be open to a race from the last read until `exposed_until`.
+    fn write(
+        &mut self,
+        write: impl FnOnce(&mut Self) -> Result<(), LogError>,
+        exposed_until: impl FnOnce() -> Instant,
+    ) -> Result<(), LogError> {
+        if self.turns.give_way() {
+            return Err(LogError::Moved);
+        }
+        let outcome = self.expect_caught_up().and_then(|()| write(self));
+        match outcome {
+            Err(LogError::Moved) => self.turns.lost(&self.nats, exposed_until() - self.caught_up_at),
+            _ => self.turns.done(&self.nats),
+        }
+        outcome.map_err(|error| self.failed(error))
+    }
+
+    /// Every error passes through here on its way to the engine.
+    fn failed(&mut self, error: LogError) -> LogError {
+        if matches!(error, LogError::Broken(_)) && self.head.confirmed_at.is_some() && !self.halted {
+            self.halted = true;
+            halt::mark_if_lost(self.nats.clone(), self.position.clone());
+        }
+        self.head.explain(error)
     }
 }
 
 impl Log for SharedLog {
+    fn history_id(&self) -> &str {
+        &self.position.log_id
+    }
+
     fn next_entry(&mut self) -> Result<Option<Entry>, LogError> {
-        match self.unread.pop_front() {
-            Some(transaction) => Ok(Some(Entry::Transaction(transaction))),
-            None => self.read(),
+        let entry = self.read();
+        self.caught_up_at = Instant::now();
+        entry.map_err(|error| self.failed(error))
+    }
+
+    fn append(&mut self, transactions: &[Bytes], format: Format) -> Result<(), LogError> {
+        if transactions.is_empty() {
+            let confirmed = self.expect_caught_up().and_then(|()| self.confirm_at_head());
+            return confirmed.map_err(|error| self.failed(error));
         }
+        // An upload is kept for the next try, so only the validation counts.
+        let validated_at = Instant::now();
+        self.write(|log| log.append_group(transactions, format), || validated_at)
     }
 
-    fn append(&mut self, transactions: &[Bytes]) -> Result<(), LogError> {
-        self.ensure_not_behind()?;
-        if transactions.is_empty() { self.ensure_at_head() } else { self.append_group(transactions) }
+    fn replace(&mut self, revision: u64, state: Chunks, format: Format) -> Result<(), LogError> {
+        self.write(|log| log.append_state(revision, state, format), Instant::now)
     }
 
-    fn replace(&mut self, state: Chunks) -> Result<(), LogError> {
-        self.ensure_not_behind()?;
-        self.append_state(state)
-    }
-
-    fn snapshot_job(&mut self) -> Option<SnapshotJob> {
-        self.snapshots.job(&self.nats, &self.position, &self.trail)
+    fn snapshot_job(&mut self, format: Format) -> Option<SnapshotJob> {
+        self.snapshots.job(&self.nats, &self.position, &self.checksums, format)
     }
 
     fn head_confirmed_at(&self) -> Option<Instant> {

@@ -9,10 +9,13 @@ pub(super) struct Names {
     pub objects: String,
     /// Everything that the log's stream stores.
     pub stored: String,
-    /// Where NATS repeats each message once it is stored.
+    /// Where NATS repeats each message once it is stored: its *echo*.
     pub echoed: String,
     pub pulse: String,
     pub snapshot: String,
+    pub halt: String,
+    /// Where a sidecar asks the others to let it write first. Not stored.
+    pub turn: String,
     records: String,
 }
 
@@ -26,6 +29,8 @@ impl Names {
             echoed: subject("out.>"),
             pulse: subject("in.pulse"),
             snapshot: subject("in.snapshot"),
+            halt: subject("in.halt"),
+            turn: subject("out.turn"),
             records: subject("in.log."),
         }
     }
@@ -37,6 +42,11 @@ impl Names {
 
     pub fn is_record(&self, subject: &str) -> bool {
         subject.starts_with(&self.records)
+    }
+
+    /// The subject on which NATS repeats the messages of a stored one.
+    pub fn echo_of(&self, stored: &str) -> String {
+        stored.replacen(self.stored.trim_end_matches('>'), self.echoed.trim_end_matches('>'), 1)
     }
 
     /// The subject that an echo's message is stored under.

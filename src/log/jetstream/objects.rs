@@ -11,10 +11,10 @@ use sha2::{Digest, Sha256};
 use tracing::debug;
 
 use super::{
-    api::{After, Fault, Nats},
-    format::{self, Object},
+    api::{After, Nats, RequestError},
+    format::Object,
 };
-use crate::log::LogError;
+use crate::log::{LogError, random};
 
 const LENGTH_BYTES: usize = 4;
 
@@ -40,13 +40,13 @@ pub(super) fn put(
     kind: &str,
     last_use: u64,
     frames: impl Iterator<Item = Bytes>,
-) -> Result<Object, Fault> {
-    let name = format!("{kind}-{last_use}-{:016x}", format::random());
+) -> Result<Object, RequestError> {
+    let name = format!("{kind}-{last_use}-{:016x}", random());
     upload(nats, &name, frames).inspect_err(|_| discard(nats, &name))
 }
 
 /// Leaves an empty object, by which a new sidecar knows that a missing log was lost.
-pub(super) fn mark_used(nats: &Nats) -> Result<(), Fault> {
+pub(super) fn mark_used(nats: &Nats) -> Result<(), RequestError> {
     upload(nats, "origin", std::iter::empty()).map(drop)
 }
 
@@ -58,7 +58,7 @@ pub(super) fn discard(nats: &Nats, name: &str) {
 }
 
 /// Removes the objects, whole or not, whose last use was before `weight`.
-pub(super) fn sweep(nats: &Nats, weight: u64, keep: &[&Object]) -> Result<(), Fault> {
+pub(super) fn sweep(nats: &Nats, weight: u64, keep: &[&Object]) -> Result<(), RequestError> {
     let listed = nats.info(&nats.names.objects, &nats.names.parts("*"))?;
     let is_past =
         |name: &str| name.split('-').nth(1).and_then(|n| n.parse().ok()).is_some_and(|n: u64| n < weight);
@@ -68,13 +68,13 @@ pub(super) fn sweep(nats: &Nats, weight: u64, keep: &[&Object]) -> Result<(), Fa
         .try_for_each(|name| remove(nats, name))
 }
 
-fn remove(nats: &Nats, name: &str) -> Result<(), Fault> {
+fn remove(nats: &Nats, name: &str) -> Result<(), RequestError> {
     nats.purge(&nats.names.objects, &nats.names.description(name), None)?;
     nats.purge(&nats.names.objects, &nats.names.parts(name), None)
 }
 
 /// No part is sent twice, so none can be stored twice.
-fn upload(nats: &Nats, name: &str, frames: impl Iterator<Item = Bytes>) -> Result<Object, Fault> {
+fn upload(nats: &Nats, name: &str, frames: impl Iterator<Item = Bytes>) -> Result<Object, RequestError> {
     let (subject, part_bytes) = (nats.names.parts(name), nats.message_bytes());
     let (mut digest, mut size, mut parts) = (Sha256::new(), 0, 0);
     let mut send = |part: Bytes| {
@@ -152,13 +152,13 @@ impl Frames {
         let part =
             match nats.runtime.block_on(nats.first_from(&nats.names.objects, &subject, self.next_sequence)) {
                 Ok(Some(part)) => part,
-                Ok(None) | Err(Fault::NoStream) => {
+                Ok(None) | Err(RequestError::NoStream) => {
                     let bucket = &nats.names.log;
                     return Err(ReadError::Missing(format!(
                         "the object {name:?} is missing from the bucket {bucket}"
                     )));
                 }
-                Err(fault) => return Err(ReadError::Other(LogError::Unavailable(fault.to_string()))),
+                Err(error) => return Err(ReadError::Other(LogError::Unavailable(error.to_string()))),
             };
         self.unfetched =
             self.unfetched.checked_sub(part.payload.len() as u64).ok_or_else(|| self.damaged())?;

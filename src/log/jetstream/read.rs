@@ -10,35 +10,46 @@ use tracing::info;
 
 use super::{
     SharedLog,
-    format::{self, Content, Object, Position, Record, Snapshot, Trail},
-    head::{diverged, remade},
+    audit::{diverged, foreign, remade},
+    format::{self, Content, Object, Position, RecentChecksums, Record, Snapshot},
+    halt,
     objects::{Frames, ReadError},
-    snapshot,
+    snapshot::{self, Announced},
 };
-use crate::log::{Entry, LogError};
+use crate::{
+    log::{Entry, LogError},
+    model::Format,
+};
 
 /// A whole state that was handed to the engine. The position moves only once all of it was read.
-pub(super) struct Offer {
+pub(super) struct PendingState {
     position: Position,
     source: Source,
     /// `Err` if the object was missing. It stays unset after any other failure.
     outcome: Arc<OnceLock<Result<(), String>>>,
 }
 
+/// A record, and the position that it leads to.
+pub(super) struct NextRecord {
+    pub record: Record,
+    pub position: Position,
+    format: Format,
+}
+
 enum Source {
     Replace(Object),
-    Snapshot(Trail),
+    Snapshot(RecentChecksums),
 }
 
 impl SharedLog {
     pub(super) fn read(&mut self) -> Result<Option<Entry>, LogError> {
-        self.feed.rearm();
-        if let Some(Offer { position, source, outcome }) = self.offer.take() {
+        self.messages.rearm()?;
+        if let Some(PendingState { position, source, outcome }) = self.pending_state.take() {
             match (outcome.get(), source) {
                 (Some(Ok(())), Source::Replace(state)) => self.accept(position, Some(state)),
-                (Some(Ok(())), Source::Snapshot(trail)) => {
+                (Some(Ok(())), Source::Snapshot(checksums)) => {
                     info!(revision = position.revision, "loaded a snapshot");
-                    (self.position, self.trail) = (position, trail);
+                    (self.position, self.checksums) = (position, checksums);
                     self.reread();
                 }
                 (Some(Err(missing)), _) => return self.rejoin(position.sequence, missing.clone()),
@@ -64,36 +75,37 @@ impl SharedLog {
                 }
             }
             match next {
-                Some((Record { content: None, .. }, position)) if self.is_origin(&position) => {
+                Some(NextRecord { record: Record { content: None, .. }, position, .. })
+                    if self.is_origin(&position) =>
+                {
                     self.accept(position, None);
                 }
-                Some((record, position)) => return self.enter(record, position),
+                Some(next) => return self.enter(next),
                 None if self.head.confirmed_at.is_some() => return Ok(None),
                 None => return Err(LogError::Unavailable("the head of the log is not yet confirmed".into())),
             }
         }
     }
 
-    /// The next record and the position that it leads to. The feed stays before it.
-    pub(super) fn next_record(&mut self) -> Result<Option<(Record, Position)>, LogError> {
+    /// The cursor stays before it.
+    pub(super) fn next_record(&mut self) -> Result<Option<NextRecord>, LogError> {
         let names = &*self.nats.names;
-        while let Some(message) = self.feed.peek()? {
+        while let Some(message) = self.messages.peek(self.position.sequence)? {
             if names.is_record(&message.subject) {
                 // Any other is this sidecar's own, and was applied when it was acknowledged.
                 if message.sequence > self.position.sequence {
-                    let record: Record = format::unseal(message)?;
+                    let (record, format) = format::unseal::<Record>(message)?;
                     let position = record.position(&message.payload, message.sequence);
-                    return Ok(Some((record, position)));
+                    return Ok(Some(NextRecord { record, position, format }));
                 }
             } else if message.subject == names.snapshot {
-                self.snapshots.saw(&format::unseal(message)?, &self.position);
+                self.snapshots.saw(&format::unseal(message)?.0, &self.position);
+            } else if message.subject == names.halt {
+                return Err(halt::marked(message));
             } else if message.subject != names.pulse || !message.payload.is_empty() {
-                return Err(LogError::Broken(format!(
-                    "message {} of the log, on {:?}, has a newer format or was not written by Sidegate",
-                    message.sequence, message.subject
-                )));
+                return Err(foreign(&message.subject));
             }
-            self.feed.pass();
+            self.messages.pass();
         }
         Ok(None)
     }
@@ -102,7 +114,10 @@ impl SharedLog {
         self.position.sequence == 0 && position.revision == 0
     }
 
-    fn enter(&mut self, record: Record, position: Position) -> Result<Option<Entry>, LogError> {
+    fn enter(
+        &mut self,
+        NextRecord { record, position, format }: NextRecord,
+    ) -> Result<Option<Entry>, LogError> {
         let (revision, sequence) = (self.position.revision, self.position.sequence);
         if sequence > 0 && record.log_id != self.position.log_id {
             return Err(remade());
@@ -122,9 +137,12 @@ impl SharedLog {
         let malformed =
             || LogError::Broken(format!("the record after revision {revision} does not follow from it"));
         let transactions: Vec<Bytes> = match record.content.ok_or_else(malformed)? {
-            Content::State(_) if record.revision != revision + 1 => return Err(malformed()),
+            Content::State(_) if record.revision <= revision => return Err(malformed()),
+            Content::State(_) if record.revision > revision + 1 && format == Format::V1 => {
+                return Err(malformed());
+            }
             Content::State(state) => {
-                return Ok(Some(self.offer(position, &state.clone(), Source::Replace(state))));
+                return Ok(Some(self.hand_over(position, &state.clone(), Source::Replace(state), format)));
             }
             Content::Group(group) => group.transactions,
             Content::LargeGroup(object) => match Frames::new(&self.nats, &object).collect() {
@@ -136,19 +154,18 @@ impl SharedLog {
             return Err(malformed());
         }
         self.accept(position, None);
-        self.unread = transactions.into();
-        Ok(self.unread.pop_front().map(Entry::Transaction))
+        Ok(Some(Entry::Transactions { records: transactions, format }))
     }
 
-    /// Moves on to another sidecar's record, which the feed is just before.
+    /// Moves on to another sidecar's record, which the cursor is just before.
     fn accept(&mut self, position: Position, state: Option<Object>) {
-        self.feed.pass();
+        self.messages.pass();
         self.advance(position, state, false);
     }
 
     pub(super) fn advance(&mut self, position: Position, state: Option<Object>, own: bool) {
         self.snapshots.advanced(&self.position, &position, state, own);
-        self.trail.push(&position);
+        self.checksums.push(&position);
         self.position = position;
     }
 
@@ -156,33 +173,32 @@ impl SharedLog {
     fn rejoin(&mut self, sequence: u64, otherwise: String) -> Result<Option<Entry>, LogError> {
         match self.snapshot_after(sequence)? {
             Some(state) => Ok(Some(state)),
-            None => Err(self.doubt(otherwise)),
+            None => Err(self.missing(otherwise)),
         }
     }
 
     fn snapshot_after(&mut self, sequence: u64) -> Result<Option<Entry>, LogError> {
-        let newest = snapshot::newest(&self.nats)?.map(|(_, snapshot)| snapshot);
-        let Some(snapshot) = newest.filter(|snapshot| snapshot.position.sequence > sequence) else {
-            return Ok(None);
-        };
-        let trail = self.trail_of(&snapshot)?;
+        let newest =
+            snapshot::newest(&self.nats)?.filter(|newest| newest.snapshot.position.sequence > sequence);
+        let Some(Announced { snapshot, format, .. }) = newest else { return Ok(None) };
+        let checksums = self.checksums_of(&snapshot)?;
         self.snapshots.saw(&snapshot, &snapshot.position);
-        Ok(Some(self.offer(snapshot.position, &snapshot.state, Source::Snapshot(trail))))
+        Ok(Some(self.hand_over(snapshot.position, &snapshot.state, Source::Snapshot(checksums), format)))
     }
 
-    /// The snapshot's trail, if it passes through the position.
-    fn trail_of(&mut self, snapshot: &Snapshot) -> Result<Trail, LogError> {
+    /// The snapshot's checksums, if they include the position's.
+    fn checksums_of(&mut self, snapshot: &Snapshot) -> Result<RecentChecksums, LogError> {
         let is_new = self.position.sequence == 0;
         if !is_new && snapshot.position.log_id != self.position.log_id {
             return Err(remade());
         }
-        let trail = match Frames::new(&self.nats, &snapshot.trail).collect::<Result<Vec<_>, _>>() {
-            Err(ReadError::Missing(cause)) => return Err(self.doubt(cause)),
-            frames => Trail::decode(&frames?.concat()),
+        let checksums = match Frames::new(&self.nats, &snapshot.checksums).collect::<Result<Vec<_>, _>>() {
+            Err(ReadError::Missing(cause)) => return Err(self.missing(cause)),
+            frames => RecentChecksums::decode(&frames?.concat()),
         };
-        if is_new || trail.passes(&self.position) {
-            Ok(trail)
-        } else if trail.is_full() {
+        if is_new || checksums.contains(&self.position) {
+            Ok(checksums)
+        } else if checksums.is_full() {
             Err(LogError::Broken(format!(
                 "this sidecar, at revision {}, is too far behind to tell whether the log continues its history: restart it",
                 self.position.revision
@@ -192,9 +208,9 @@ impl SharedLog {
         }
     }
 
-    fn offer(&mut self, position: Position, state: &Object, source: Source) -> Entry {
+    fn hand_over(&mut self, position: Position, state: &Object, source: Source, format: Format) -> Entry {
         let (revision, outcome) = (position.revision, Arc::new(OnceLock::new()));
-        self.offer = Some(Offer { position, source, outcome: Arc::clone(&outcome) });
+        self.pending_state = Some(PendingState { position, source, outcome: Arc::clone(&outcome) });
         let (mut frames, mut failed) = (Frames::new(&self.nats, state), false);
         let chunks = std::iter::from_fn(move || {
             let frame = frames.next();
@@ -206,6 +222,6 @@ impl SharedLog {
             }
             Some(frame?.map_err(LogError::from))
         });
-        Entry::State { revision, chunks: Box::new(chunks) }
+        Entry::State { revision, format, chunks: Box::new(chunks) }
     }
 }

@@ -6,19 +6,9 @@ use async_nats::ServerAddr;
 use percent_encoding::percent_decode_str;
 use url::Url;
 
-const SCHEMES: [&str; 2] = ["nats://", "tls://"];
+use super::login::Login;
 
-/// Has no `Debug`, since it holds secrets.
-#[derive(PartialEq, Eq)]
-pub enum Login {
-    Password {
-        user: String,
-        password: String,
-    },
-    Token(String),
-    /// The text of a `.creds` file.
-    Creds(String),
-}
+const SCHEMES: [&str; 2] = ["nats://", "tls://"];
 
 /// Displays as its addresses alone.
 pub struct Servers {
@@ -44,7 +34,9 @@ impl FromStr for Servers {
         let mut servers = Self { addresses: Vec::new(), login: None };
         for (index, url) in split(list).iter().enumerate() {
             let (address, login) = parse(url.trim()).ok_or(BadServers::Malformed(index + 1))?;
-            servers.addresses.push(address);
+            if !servers.addresses.contains(&address) {
+                servers.addresses.push(address);
+            }
             if servers.login.is_none() {
                 servers.login = login;
             } else if login.is_some() && login != servers.login {

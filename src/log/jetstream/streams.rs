@@ -4,12 +4,12 @@ use serde_json::{Value, json};
 use tracing::info;
 
 use super::{
-    api::{After, Fault, Nats, StreamInfo},
+    api::{After, Nats, RequestError, StreamInfo},
     format::{self, Record},
     names::Names,
     objects,
 };
-use crate::log::LogError;
+use crate::{log::LogError, model::Format};
 
 /// Settings that must be off: with each, messages expire, are pushed out or rewritten, come from
 /// elsewhere, or are not acknowledged.
@@ -57,11 +57,11 @@ pub(super) fn prepare(nats: &Nats, replicas: Option<u8>) -> Result<(), LogError>
         match nats.publish(
             &names.records(&origin.log_id),
             After::InStream(log.state.last_seq),
-            format::seal(&origin),
+            format::seal(&origin, Format::V1),
         ) {
             Ok(_) => info!(stream = names.log, "began a new log"),
             // Also when another sidecar began it first: the next try finds that one's record.
-            Err(fault) => return Err(waiting(fault)),
+            Err(error) => return Err(waiting(error)),
         }
     }
     if was_used { Ok(()) } else { objects::mark_used(nats).map_err(waiting) }
@@ -98,19 +98,19 @@ fn check(
     required: &[(&str, Value)],
 ) -> Result<(), LogError> {
     let always = [("/storage", json!("file")), ("/retention", json!("limits")), ("/discard", json!("new"))];
-    let mut faults: Vec<String> = (FORBIDDEN.iter().chain(forbidden).chain(&["deny_purge"]))
+    let mut problems: Vec<String> = (FORBIDDEN.iter().chain(forbidden).chain(&["deny_purge"]))
         .filter(|&&setting| config.get(setting).is_some_and(is_on))
         .map(|setting| format!("{setting} must be off"))
         .collect();
     if config.get("persist_mode").is_some_and(|mode| mode != "default") {
-        faults.push("persist_mode must be \"default\"".into());
+        problems.push("persist_mode must be \"default\"".into());
     }
     for (path, wanted) in always.iter().chain(required) {
         if config.pointer(path) != Some(wanted) {
-            faults.push(format!("{} must be {wanted}", path.trim_start_matches('/').replace('/', ".")));
+            problems.push(format!("{} must be {wanted}", path.trim_start_matches('/').replace('/', ".")));
         }
     }
-    if faults.is_empty() { Ok(()) } else { Err(refusal(stream, &faults.join(", "))) }
+    if problems.is_empty() { Ok(()) } else { Err(refusal(stream, &problems.join(", "))) }
 }
 
 /// NATS writes "no limit" as 0 or -1.
@@ -124,8 +124,8 @@ fn is_on(setting: &Value) -> bool {
     }
 }
 
-fn refusal(stream: &str, faults: &str) -> LogError {
-    LogError::Broken(format!("the settings of the stream {stream} could drop records: {faults}"))
+fn refusal(stream: &str, problems: &str) -> LogError {
+    LogError::Broken(format!("the settings of the stream {stream} could drop records: {problems}"))
 }
 
 fn open(
@@ -135,21 +135,21 @@ fn open(
 ) -> Result<StreamInfo, LogError> {
     let records = nats.names.records("*");
     match nats.info(stream, &records) {
-        Err(Fault::NoStream) => {}
+        Err(RequestError::NoStream) => {}
         found => return found.map_err(waiting),
     }
     match nats.create(stream, config()?) {
-        Ok(()) | Err(Fault::NameTaken) => nats.info(stream, &records).map_err(waiting),
-        Err(Fault::Refused(cause)) => {
+        Ok(()) | Err(RequestError::NameTaken) => nats.info(stream, &records).map_err(waiting),
+        Err(RequestError::Refused(cause)) => {
             Err(LogError::Broken(format!("NATS will not make the stream {stream}: {cause}")))
         }
-        Err(fault) => Err(LogError::Unavailable(format!("cannot make the stream {stream}: {fault}"))),
+        Err(error) => Err(LogError::Unavailable(format!("cannot make the stream {stream}: {error}"))),
     }
 }
 
 /// At the start even a lack of room is waited out.
-fn waiting(fault: Fault) -> LogError {
-    LogError::Unavailable(fault.to_string())
+fn waiting(error: RequestError) -> LogError {
+    LogError::Unavailable(error.to_string())
 }
 
 fn log_config(names: &Names, replicas: u8) -> Value {

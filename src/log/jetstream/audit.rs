@@ -1,0 +1,316 @@
+//! Confirms the head of the log, and that the log is still the one that was read.
+//!
+//! A *pulse* is an empty message in the log's stream. Its acknowledgement needs a quorum, so no deposed
+//! leader can give it, and whatever was acknowledged to anyone before it was sent lies before it. A sidecar
+//! that has read up to its own pulse therefore lacked nothing at the moment when it sent that pulse.
+
+use std::{
+    collections::VecDeque,
+    mem,
+    time::{Duration, Instant},
+};
+
+use bytes::Bytes;
+use tracing::{debug, warn};
+
+use super::{
+    SharedLog,
+    api::{After, Nats, RequestError, StreamInfo},
+    connect, format, halt, streams,
+};
+use crate::log::LogError;
+
+const LONGEST_INTERVAL: Duration = Duration::from_secs(2);
+const RETRY_INTERVAL: Duration = Duration::from_millis(500);
+/// How long something must stay missing before it counts as lost.
+const MISSING_PATIENCE: Duration = Duration::from_secs(1);
+/// How long one server may fail to confirm the head before another is tried.
+const SERVER_PATIENCE: Duration = Duration::from_secs(3);
+/// How long no pulse is sent after one found no room. A full server gives up leading at each message that it gets.
+const FULL_BACKOFF: Duration = Duration::from_secs(30);
+/// Each audit reads the pulses that are stored, so their number must not grow with the fleet.
+const KEPT_PULSES: u64 = 8;
+const AUDITS_PER_OBJECTS_CHECK: u64 = 16;
+
+/// What this sidecar knows of the head of the log.
+pub(super) struct Head {
+    pub interval: Duration,
+    pub confirmed_at: Option<Instant>,
+    /// Whether the last audit passed. Nothing is written otherwise.
+    pub trusted: bool,
+    /// The sequences of pulses that are not yet reached, and the time just before each was sent.
+    pulses: VecDeque<(u64, Instant)>,
+    purge_due: bool,
+    audits: u64,
+    next_audit: Instant,
+    audited_connection: u64,
+    /// As the latest audit found it, and as it was when the record at the position was last read back.
+    outline: Outline,
+    verified: Option<(u64, Outline)>,
+    missing_since: Option<Instant>,
+    unanswered_since: Option<Instant>,
+    /// When a pulse last found no room, and what NATS said.
+    full: Option<(Instant, String)>,
+}
+
+/// What changes when records are added or removed, or when the stream or its server is replaced.
+#[derive(Clone, Default, PartialEq)]
+struct Outline {
+    connection: u64,
+    created: String,
+    records: u64,
+}
+
+impl Head {
+    pub fn new(max_staleness: Duration) -> Self {
+        Self {
+            interval: (max_staleness / 5).min(LONGEST_INTERVAL),
+            confirmed_at: None,
+            trusted: false,
+            pulses: VecDeque::new(),
+            purge_due: false,
+            audits: 0,
+            next_audit: Instant::now(),
+            audited_connection: 0,
+            outline: Outline::default(),
+            verified: None,
+            missing_since: None,
+            unanswered_since: None,
+            full: None,
+        }
+    }
+
+    pub fn audit_soon(&mut self) {
+        self.next_audit = Instant::now();
+        self.verified = None;
+    }
+
+    /// The log held nothing past the position at this time.
+    pub fn confirm(&mut self, at: Instant) {
+        self.confirmed_at = self.confirmed_at.max(Some(at));
+        self.unanswered_since = None;
+    }
+
+    /// An attempt that began at `since` has failed. If that goes on, the server may have lost its peers.
+    pub fn unanswered(&mut self, nats: &Nats, since: Instant) {
+        if self.unanswered_since.get_or_insert(since).elapsed() >= SERVER_PATIENCE {
+            self.unanswered_since = Some(Instant::now());
+            connect::leave_server(nats);
+        }
+    }
+
+    /// Adds the likely cause: a full server stops leading, so what follows looks like an election.
+    pub fn explain(&self, error: LogError) -> LogError {
+        match (error, &self.full) {
+            (LogError::Unavailable(cause), Some((_, full))) => LogError::Unavailable(format!(
+                "{cause}; NATS JetStream had no room when it last answered: {full}"
+            )),
+            (error, _) => error,
+        }
+    }
+
+    /// When the last pulse up to `cursor` was sent.
+    fn reached(&mut self, cursor: u64) -> Option<Instant> {
+        let passed = self.pulses.iter().take_while(|(sequence, _)| *sequence <= cursor).count();
+        self.pulses.drain(..passed).next_back().map(|(_, sent_at)| sent_at)
+    }
+}
+
+impl SharedLog {
+    /// Checks the stream and sends a pulse: now and then, and after each reconnection.
+    pub(super) fn audit_if_due(&mut self) -> Result<(), LogError> {
+        let connection = self.nats.connections();
+        let starting = self.head.confirmed_at.is_none() && self.head.pulses.is_empty();
+        if !starting && Instant::now() < self.head.next_audit && connection == self.head.audited_connection {
+            return Ok(());
+        }
+        self.head.audited_connection = connection;
+        self.head.trusted = false;
+        let started = Instant::now();
+        let outcome = self.audit(connection);
+        if outcome.is_err() {
+            self.head.verified = None;
+            self.head.unanswered(&self.nats, started);
+        }
+        let pause = if outcome.is_ok() { self.head.interval } else { self.head.interval.min(RETRY_INTERVAL) };
+        self.head.next_audit = Instant::now() + pause;
+        outcome
+    }
+
+    fn audit(&mut self, connection: u64) -> Result<(), LogError> {
+        let names = &*self.nats.names;
+        let info = match self.nats.info(&names.log, &names.stored) {
+            Err(RequestError::NoStream) => return Err(self.missing(streams::lost(names).to_string())),
+            info => info?,
+        };
+        streams::check_log(names, &info)?;
+        self.check_subjects(&info)?;
+        let count = |subject: &str| info.state.subjects.get(subject).copied().unwrap_or(0);
+        self.head.purge_due = count(&names.pulse) >= KEPT_PULSES;
+        let records = count(&names.records(&self.position.log_id));
+        self.head.outline = Outline { connection, created: info.created, records };
+        self.head.audits += 1;
+        if self.head.audits.is_multiple_of(AUDITS_PER_OBJECTS_CHECK) {
+            self.check_object_store()?;
+        }
+        let sent_at = Instant::now();
+        let sequence = self.pulse()?;
+        self.head.pulses.push_back((sequence, sent_at));
+        Ok(())
+    }
+
+    /// The cursor may skip messages between records, so unexpected ones are found here.
+    fn check_subjects(&self, info: &StreamInfo) -> Result<(), LogError> {
+        let names = &*self.nats.names;
+        let own = names.records(&self.position.log_id);
+        for subject in info.state.subjects.keys() {
+            if names.is_record(subject) {
+                if self.position.sequence > 0 && *subject != own {
+                    return Err(remade());
+                }
+            } else if *subject == names.halt {
+                self.nats.last(subject)?.map_or(Ok(()), |mark| Err(halt::marked(&mark)))?;
+            } else if *subject != names.pulse && *subject != names.snapshot {
+                return Err(foreign(subject));
+            }
+        }
+        Ok(())
+    }
+
+    fn check_object_store(&self) -> Result<(), LogError> {
+        let names = &*self.nats.names;
+        match self.nats.info(&names.objects, "") {
+            Ok(info) => return streams::check_objects(names, &info),
+            // Not a halt: the running sidecars may now hold the only copies of the state.
+            Err(RequestError::NoStream) => {
+                warn!(bucket = names.log, "the object store is missing: export the state now")
+            }
+            Err(error) => debug!(%error, "could not look at the object store"),
+        }
+        Ok(())
+    }
+
+    /// The message at the cursor stays, so that a reader always finds one at or after its own pulse.
+    fn purge_pulses(&self) -> Result<(), RequestError> {
+        // To NATS, 0 means all of them, and 1 is not worth an answer.
+        self.nats.purge(&self.nats.names.log, &self.nats.names.pulse, Some(self.messages.cursor().max(2)))
+    }
+
+    /// Returns a sequence that every write acknowledged before this call is at or before.
+    pub(super) fn pulse(&mut self) -> Result<u64, LogError> {
+        let backs_off = self.head.full.as_ref().is_some_and(|(at, _)| at.elapsed() < FULL_BACKOFF);
+        let stored = if backs_off { None } else { self.store_pulse()? };
+        let sequence = match stored {
+            Some(sequence) => sequence,
+            // So that a full JetStream stops only the writes. A purge too needs a quorum, but no room.
+            None => {
+                self.purge_pulses()?;
+                self.nats.info(&self.nats.names.log, "")?.state.last_seq
+            }
+        };
+        self.messages.expect(sequence);
+        Ok(sequence)
+    }
+
+    /// `None` if there is no room.
+    fn store_pulse(&mut self) -> Result<Option<u64>, LogError> {
+        let sequence = match self.nats.publish(&self.nats.names.pulse, After::Anything, Bytes::new()) {
+            Err(RequestError::Full(cause)) => {
+                warn!(cause, "NATS JetStream has no room, so writes will fail");
+                self.head.full = Some((Instant::now(), cause));
+                return Ok(None);
+            }
+            published => published?,
+        };
+        self.head.full = None;
+        if sequence <= self.position.sequence {
+            return Err(LogError::Broken(format!(
+                "the log is shorter than the history already applied, which reaches revision {}: NATS has \
+                 lost acknowledged records, or the log was lost and made again",
+                self.position.revision
+            )));
+        }
+        // NATS lost only pulses, in a crash, and is using their sequences again.
+        if sequence <= self.messages.cursor() {
+            self.reread();
+        }
+        Ok(Some(sequence))
+    }
+
+    /// Confirms the head if the cursor has passed a pulse. False if the position is no longer in the log.
+    pub(super) fn confirm_if_reached(&mut self) -> Result<bool, LogError> {
+        let Some(sent_at) = self.head.reached(self.messages.cursor()) else { return Ok(true) };
+        // The record may be large, so it is not read again while audits follow each other and find no change.
+        let now = Some((self.position.sequence, self.head.outline.clone()));
+        let unbroken = self.head.confirmed_at.is_some_and(|at| at.elapsed() < self.head.interval * 3);
+        let unchanged = unbroken && self.head.verified == now;
+        self.head.verified = None;
+        if !unchanged && !self.position_is_stored()? {
+            return Ok(false);
+        }
+        self.head.confirm(sent_at);
+        (self.head.trusted, self.head.verified, self.head.missing_since) = (true, now, None);
+        if mem::take(&mut self.head.purge_due)
+            && let Err(error) = self.purge_pulses()
+        {
+            debug!(%error, "could not purge old pulses");
+        }
+        Ok(true)
+    }
+
+    /// Whether the log still holds the record at the position, and none after it that the cursor has passed.
+    /// Records are only ever removed from the front, so then no hole that the cursor crossed hid a record.
+    pub(super) fn position_is_stored(&self) -> Result<bool, LogError> {
+        let (nats, sequence) = (&self.nats, self.position.sequence);
+        if sequence == 0 {
+            return Ok(false);
+        }
+        let mut found = nats.last(&nats.names.records(&self.position.log_id))?;
+        if found.as_ref().is_some_and(|last| last.sequence > sequence.max(self.messages.cursor())) {
+            found = nats.record_at(&self.position.log_id, sequence)?;
+        }
+        match found.filter(|record| record.sequence == sequence) {
+            Some(record) if *format::checksum(&record.payload) != *self.position.checksum => {
+                Err(diverged(self.position.revision))
+            }
+            found => Ok(found.is_some()),
+        }
+    }
+
+    /// Something is missing. The server that said so may be behind, so the log counts as broken only if
+    /// that lasts.
+    pub(super) fn missing(&mut self, cause: String) -> LogError {
+        self.reread();
+        if self.head.missing_since.get_or_insert_with(Instant::now).elapsed() < MISSING_PATIENCE {
+            LogError::Unavailable(cause)
+        } else {
+            LogError::Broken(cause)
+        }
+    }
+
+    /// Starts again from the position, trusting nothing that was heard of the stream after it.
+    pub(super) fn reread(&mut self) {
+        self.messages.restart_after(self.position.sequence);
+        self.head.pulses.clear();
+        self.head.trusted = false;
+        self.head.audit_soon();
+    }
+}
+
+pub(super) fn foreign(subject: &str) -> LogError {
+    LogError::Broken(format!(
+        "a message of the log, on {subject:?}, has a newer format or was not written by Sidegate"
+    ))
+}
+
+pub(super) fn remade() -> LogError {
+    LogError::Broken(
+        "the log was lost and made again: it is not the one that this sidecar has applied".into(),
+    )
+}
+
+pub(super) fn diverged(revision: u64) -> LogError {
+    LogError::Broken(format!(
+        "the log's history differs from the one already applied, at or before revision {revision}"
+    ))
+}
