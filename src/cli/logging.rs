@@ -3,6 +3,7 @@
 mod queue;
 
 use std::{
+    backtrace::{Backtrace, BacktraceStatus},
     io::{self, Write},
     panic,
     sync::OnceLock,
@@ -10,10 +11,9 @@ use std::{
 };
 
 use queue::LogQueue;
-use tracing::error;
 use tracing_subscriber::EnvFilter;
 
-/// Set once logging has begun. From then on nothing else may write to standard error, which could block.
+/// Once this is set, everything for standard error goes through it.
 static QUEUE: OnceLock<&'static LogQueue> = OnceLock::new();
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -41,30 +41,42 @@ impl LogArgs {
             self.log_level.min(tracing::Level::WARN),
             self.log_level
         ));
-        let queue = *QUEUE.get_or_init(LogQueue::start);
+        never_block();
         // Colour is off because the queue escapes every control character.
         let logs = tracing_subscriber::fmt()
             .with_env_filter(filter)
             .with_target(false)
             .with_ansi(false)
             .log_internal_errors(false)
-            .with_writer(move || queue);
+            .with_writer(queue);
         match self.log_format {
             Format::Plain => logs.init(),
             Format::Json => logs.json().flatten_event(true).init(),
         }
-        panic::set_hook(Box::new(
-            |cause| error!(thread = thread::current().name(), %cause, "a task panicked"),
-        ));
     }
 }
 
-/// Prints the error that ends a command, after its logs. A closed standard error is not a second failure.
-pub fn print_error(cause: &str) {
-    let line = format!("error: {cause}\n");
+/// Keeps [`print()`] and panics from ever waiting for a reader. Every long-running command needs this.
+pub fn never_block() {
+    queue();
+    panic::set_hook(Box::new(|cause| {
+        print(&format!("thread {} {cause}", thread::current().name().unwrap_or("unnamed")));
+        let backtrace = Backtrace::capture();
+        if backtrace.status() == BacktraceStatus::Captured {
+            print(&backtrace.to_string());
+        }
+    }));
+}
+
+fn queue() -> &'static LogQueue {
+    QUEUE.get_or_init(LogQueue::start)
+}
+
+/// Prints to standard error, in order with the logs. It does not fail if that is closed.
+pub fn print(text: &str) {
     _ = match QUEUE.get().copied() {
-        Some(mut queue) => queue.write_all(line.as_bytes()),
-        None => io::stderr().write_all(line.as_bytes()),
+        Some(mut queue) => text.lines().try_for_each(|line| queue.write_all(line.as_bytes())),
+        None => io::stderr().write_all(format!("{text}\n").as_bytes()),
     };
 }
 

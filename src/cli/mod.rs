@@ -75,7 +75,7 @@ pub fn main() -> ExitCode {
         let reader_left =
             error.downcast_ref::<io::Error>().is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe);
         if !reader_left {
-            logging::print_error(&output::describe(&error));
+            logging::print(&format!("error: {}", output::describe(&error)));
         }
         ExitCode::from(EXIT_ERROR)
     });

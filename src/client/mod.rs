@@ -15,9 +15,8 @@ use tokio_rustls::TlsConnector;
 use tonic::transport::Endpoint;
 use transport::Transport;
 
-pub use crate::net::{Address, secret_file};
 use crate::{
-    net::{Socket, crypto},
+    net::{Address, Socket, crypto, secret_file},
     wire::pb::{
         authorization_service_client::AuthorizationServiceClient, sync_service_client::SyncServiceClient,
     },
