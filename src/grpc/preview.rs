@@ -7,7 +7,7 @@ use super::{
 };
 use crate::{
     model::{Action, ActionSet, Error, Transaction, limits},
-    policy::insight::{AccessChange, AppTotals, Preview, PreviewLimits},
+    policy::insight::{AccessChange, AppTotals, Preview, PreviewLimits, UserTotals},
     wire::{self, Word, pb},
 };
 
@@ -38,6 +38,7 @@ pub fn preview_response(preview: Preview, revision: u64) -> pb::PreviewResponse 
         totals_exact: Some(preview.totals_exact),
         users_not_compared: preview.users_not_compared as u64,
         duplicate: preview.duplicate,
+        users: preview.users.into_iter().map(user_totals).collect(),
     }
 }
 
@@ -61,6 +62,15 @@ fn app_totals(totals: AppTotals) -> pb::AppTotals {
         users_gaining: totals.users_gaining as u64,
         objects_gained: totals.objects_gained as u64,
         users_losing: totals.users_losing as u64,
+        objects_lost: totals.objects_lost as u64,
+    }
+}
+
+fn user_totals(totals: UserTotals) -> pb::UserTotals {
+    pb::UserTotals {
+        user: totals.user,
+        user_name: totals.user_name,
+        objects_gained: totals.objects_gained as u64,
         objects_lost: totals.objects_lost as u64,
     }
 }

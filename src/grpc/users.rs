@@ -1,37 +1,30 @@
 //! ListUsers.
 
 use super::{
+    directory::Paging,
     response::Encoded,
     rpc::{Outcome, Rpc},
 };
 use crate::{
-    model::{Action, App},
+    model::{Action, App, Level},
     policy::insight::AllowedUser,
-    service::{ListUsers, Page},
-    wire::{self, Word, page_token, pb},
+    service::{ListUsers, Page, directory::PageRequest},
+    wire::{self, Word, pb},
 };
 
 pub(super) async fn list_users(mut rpc: Rpc) -> Outcome {
     let request: pb::ListUsersRequest = rpc.request().await?;
     let object = wire::id("object", request.object)?;
     let (app, action) = (App::required(request.app)?, Action::required(request.action)?);
-    let page_size = wire::page_size(request.page_size)?;
-    let bound_to = ["ListUsers", &object, app.name(), action.name()].map(str::to_owned);
-    let after = page_token::decode(&bound_to.each_ref().map(String::as_str), &request.page_token)?;
-    let list = ListUsers {
-        object,
-        kind: None,
-        with_via: false,
-        app,
-        action,
-        after,
-        page_size,
-        min_revision: request.min_revision,
-    };
+    let paging = Paging::bound_to(&["ListUsers", &object, app.name(), action.name()]);
+    let PageRequest { after, page_size, min_revision } =
+        paging.request(&request.page_token, request.page_size, request.min_revision)?;
+    let with_via = request.with_via;
+    let list = ListUsers { object, kind: None, with_via, app, action, after, page_size, min_revision };
     let encode = move |page: Page<AllowedUser<'_>>| {
         Encoded::of(&pb::ListUsersResponse {
             users: page.items.into_iter().map(allowed_user).collect(),
-            next_page_token: page_token::encode(&bound_to.each_ref().map(String::as_str), page.next),
+            next_page_token: paging.token(page.next),
             revision: page.revision,
         })
     };
@@ -44,5 +37,10 @@ fn allowed_user(user: AllowedUser<'_>) -> pb::AllowedUser {
         id: user.id.to_owned(),
         name: user.name.to_owned(),
         decision: Some(user.decision.into()),
+        via: user.via.map(|via| pb::Via {
+            object: Some(via.object.into()),
+            principal: via.principal.map(Into::into),
+            level: Level::number_or_zero(via.level),
+        }),
     }
 }

@@ -15,7 +15,7 @@ impl Call {
         &self,
         question: Question<'_>,
         min_revision: u64,
-        encode: impl FnOnce(Explanation, u64) -> T + Send + 'static,
+        encode: impl FnOnce(Explanation<'_>, u64) -> T + Send + 'static,
     ) -> Result<T, Error> {
         let Question { user, object, app, action } = question;
         let (user, object) = (user.to_owned(), object.to_owned());

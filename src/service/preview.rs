@@ -15,8 +15,8 @@ impl Call {
         min_revision: u64,
         encode: impl FnOnce(Preview, u64) -> T + Send + 'static,
     ) -> Result<T, Error> {
-        self.read(&self.pools().previews, min_revision, move |graph, _| {
-            Ok(encode(insight::preview(graph, &transaction, limits)?, graph.revision()))
+        self.read(&self.pools().previews, min_revision, move |graph, cancellation| {
+            Ok(encode(insight::preview(graph, &transaction, limits, cancellation)?, graph.revision()))
         })
         .await
     }

@@ -5,7 +5,7 @@ use crate::{
     model::{Action, App, Error, Kind},
     policy::{
         Position,
-        insight::{self, AllowedUser},
+        insight::{self, AllowedUser, UserQuery},
     },
 };
 
@@ -27,13 +27,18 @@ impl Call {
         list: ListUsers,
         encode: impl FnOnce(Page<AllowedUser<'_>>) -> T + Send + 'static,
     ) -> Result<T, Error> {
-        self.read(&self.pools().lists, list.min_revision, move |graph, _| {
+        self.read(&self.pools().lists, list.min_revision, move |graph, cancellation| {
             if list.kind.is_some_and(|kind| !is_of_kind(graph, &list.object, kind)) {
                 return Ok(encode(Page::empty(graph.revision())));
             }
             let after = list.after.last().map(String::as_str);
-            let (items, next) =
-                insight::list_users(graph, &list.object, list.app, list.action, after, list.page_size);
+            let query = UserQuery {
+                object: &list.object,
+                app: list.app,
+                action: list.action,
+                with_via: list.with_via,
+            };
+            let (items, next) = insight::list_users(graph, query, after, list.page_size, cancellation);
             Ok(encode(Page { items, next: next.map(|id| vec![id]), revision: graph.revision() }))
         })
         .await

@@ -5,14 +5,17 @@ use std::collections::{BTreeMap, BTreeSet, HashSet};
 use fastrand::Rng;
 use sidegate::{
     graph::Graph,
-    model::{Action, ActionSet, App, Reason, Transaction},
+    model::{Action, ActionSet, App, Cancellation, Reason, Transaction},
     policy::{
         Question, Subject, check, decide,
-        insight::{PreviewLimits, explain, list_users, preview},
+        insight::{PreviewLimits, UserQuery, explain, list_users},
     },
 };
 
-use crate::random::{PRINCIPALS, Random};
+use crate::{
+    preview,
+    random::{PRINCIPALS, Random},
+};
 
 type Everything = BTreeMap<(String, String, App), ActionSet>;
 
@@ -113,10 +116,16 @@ fn list_users_gives_exactly_those_whom_check_allows() {
             let decisions =
                 PRINCIPALS.map(|user| (user, check(&graph, Question { user, object, app, action })));
             let expected: Vec<_> = decisions.into_iter().filter(|(_, decision)| decision.allowed()).collect();
+            let query = UserQuery { object, app, action, with_via: true };
             let (mut listed, mut after) = (Vec::new(), None::<String>);
             loop {
-                let (page, next) =
-                    list_users(&graph, object, app, action, after.as_deref(), random.0.usize(1..5));
+                let (page, next) = list_users(
+                    &graph,
+                    query,
+                    after.as_deref(),
+                    random.0.usize(1..5),
+                    &Cancellation::default(),
+                );
                 assert!(!page.is_empty() || after.is_none(), "a page was promised and is empty");
                 listed.extend(page.into_iter().map(|user| (user.id, user.decision)));
                 after = next;

@@ -18,7 +18,8 @@ mod support;
 use sidegate::{
     files::{self, Text},
     graph::Graph,
-    model::Transaction,
+    model::{Cancellation, Error, Transaction},
+    policy::insight::{self, Preview, PreviewLimits},
 };
 
 fn transaction(yaml: &str) -> Transaction {
@@ -34,4 +35,8 @@ fn studio(yaml: &str) -> Graph {
         graph.transact(&transaction(yaml)).unwrap();
     }
     graph
+}
+
+fn preview(graph: &Graph, transaction: &Transaction, limits: PreviewLimits) -> Result<Preview, Error> {
+    insight::preview(graph, transaction, limits, &Cancellation::default())
 }

@@ -2,11 +2,11 @@
 
 use sidegate::{
     graph::Graph,
-    model::limits,
-    policy::insight::{PreviewLimits, list_users, preview},
+    model::{Action, App, Cancellation, limits},
+    policy::insight::{PreviewLimits, UserQuery, list_users},
 };
 
-use crate::{studio, transaction};
+use crate::{preview, studio, transaction};
 
 const SHARE_WITH_CROWD: &str = "- share: {object: autumn-teaser, principal: crowd, level: view}";
 
@@ -80,7 +80,8 @@ fn long_names_shorten_a_result_to_what_a_client_takes() {
 
     graph.transact(&share).unwrap();
     let page = |after| {
-        list_users(&graph, "poster", "frame-io".parse().unwrap(), "view".parse().unwrap(), after, 10_000)
+        let query = UserQuery { object: "poster", app: App::FrameIo, action: Action::View, with_via: false };
+        list_users(&graph, query, after, 10_000, &Cancellation::default())
     };
     let (first, next) = page(None);
     let (second, end) = page(next.as_deref());

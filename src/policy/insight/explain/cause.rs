@@ -2,37 +2,42 @@
 
 use super::{
     Case, Finding,
-    levels::setting,
+    levels::{setting, withholding},
     phrases::{any, app_name, noun, verb},
 };
 use crate::{
     graph::ObjectSlot,
-    model::{Access, Action, Kind, License, Reason},
-    policy::decide::{app_offers, applies},
+    model::{Access, Action, Kind, License, Reason, Rule},
+    policy::decide::{app_offers, applies, setting_needed},
 };
 
 impl Case<'_, '_> {
     pub(super) fn cause(&self) -> String {
         let (app, action, kind) = (app_name(self.app), self.action, self.node.kind);
-        let best = self.grounds.first().map(|ground| self.statement_of(ground)).unwrap_or_default();
+        let best = self.shares.first().map(|held| self.statement_of(held)).unwrap_or_default();
         match self.decision.reason {
             Reason::Shared | Reason::SystemWide => best,
             Reason::Administrator => "an administrator needs no share".to_owned(),
-            Reason::Approval => self.part().map(|part| self.statement_of_part(&part)).unwrap_or_default(),
+            Reason::Approval => {
+                self.approval_role().map(|part| self.statement_of_role(&part)).unwrap_or_default()
+            }
             Reason::NotApplicable => format!("{action} does not apply to {}", any(kind)),
             Reason::NotInThisApp => format!("{app} does not offer {action} on {}", any(kind)),
-            Reason::NoShare => match self.grounds.first() {
-                Some(ground) => format!("{best}, {}", self.verdict_on(ground).1),
+            Reason::NoShare => match self.shares.first() {
+                Some(held) => format!("{best}, {}", self.verdict_on(held).1),
                 None => "no share reaches it".to_owned(),
             },
             Reason::ShareTooLow => format!("{best}, and this takes {}", self.levels_needed()),
             Reason::ActionWithheld => format!("{best}, with {action} withheld"),
+            Reason::AccessLevel if self.is_withheld_by_level() => withholding(self.subject, kind, action),
             Reason::AccessLevel => self.setting_on(self.short_setting().0),
             Reason::AnchorHidden => {
                 let anchor = self.subject.graph.objects()[self.anchor()].kind;
                 format!("it belongs to {}, and {}", any(anchor), self.setting_on(anchor))
             }
-            Reason::License => format!("the {} licence may not share it", self.subject.level.license),
+            Reason::License => {
+                format!("the {} licence may not {} it", self.subject.level.license, verb(action))
+            }
             Reason::EnterpriseContent => "enterprise content has no shares of its own".to_owned(),
             Reason::NotApprover => "they are not an approver of it".to_owned(),
             reason @ (Reason::UnknownUser | Reason::UnknownObject | Reason::UserDeactivated) => {
@@ -58,6 +63,11 @@ impl Case<'_, '_> {
                 let offered = offered.map(|action| action.name()).collect::<Vec<_>>().join(" and ");
                 format!("In {app} {} offers only {offered}, to administrators too.", any(kind))
             }
+            Reason::AccessLevel if self.is_withheld_by_level() => {
+                let withholding = withholding(self.subject, kind, action);
+                let text = format!("Under Workfront's rules no share makes up for this: {withholding}.");
+                return Some(self.finding(Rule::L7, text));
+            }
             Reason::AccessLevel => {
                 let (short, needed) = self.short_setting();
                 let needed = if needed == Access::Edit { "edit" } else { "view or edit" };
@@ -77,7 +87,11 @@ impl Case<'_, '_> {
             Reason::License => {
                 let license = self.subject.level.license;
                 let what = if license == License::External { "anything".to_owned() } else { any(kind) };
-                format!("{who} has {}, whose {license} licence never shares {what}.", self.access_level())
+                format!(
+                    "{who} has {}, whose {license} licence may never {} {what}.",
+                    self.access_level(),
+                    verb(action)
+                )
             }
             Reason::EnterpriseContent => {
                 format!(
@@ -91,6 +105,12 @@ impl Case<'_, '_> {
             _ => return None,
         };
         Some(self.finding(self.decision.reason.rule(), text))
+    }
+
+    /// L7: the setting is high enough, but the access level withholds this one action.
+    fn is_withheld_by_level(&self) -> bool {
+        let (subject, kind) = (self.subject, self.node.kind);
+        subject.withholds(kind, self.action) && subject.access(kind) >= setting_needed(self.action)
     }
 
     fn anchor(&self) -> ObjectSlot {

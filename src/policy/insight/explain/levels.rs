@@ -5,8 +5,11 @@ use super::{
     phrases::{app_name, name_or_id},
 };
 use crate::{
-    model::{Access, Action, App, Kind, Quoted, Reason, Rule},
-    policy::decide::{Logic, setting_needed},
+    model::{Access, Action, App, Kind, KindSet, Quoted, Reason, Rule},
+    policy::{
+        Subject,
+        decide::{Logic, setting_needed},
+    },
 };
 
 impl Case<'_, '_> {
@@ -66,23 +69,12 @@ impl Case<'_, '_> {
 
     /// `the access level "Light"`.
     pub(super) fn access_level(&self) -> String {
-        let level = self.subject.level;
-        format!("the access level {}", Quoted(name_or_id(&level.name, &level.id)))
+        access_level(self.subject)
     }
 
     /// `the access level "Light" has view on projects`, or how the licence brings it down to that.
     pub(super) fn setting_on(&self, kind: Kind) -> String {
-        let (level, access) = (self.subject.level, self.subject.access(kind));
-        if level.settings.of(kind) > access {
-            format!(
-                "the {} licence caps {} at {access} on {}",
-                level.license,
-                self.access_level(),
-                setting(kind)
-            )
-        } else {
-            format!("{} has {access} on {}", self.access_level(), setting(kind))
-        }
+        settings_on(self.subject, &[kind])
     }
 
     /// For [`Reason::AccessLevel`]: the object's own setting if that falls short, and otherwise the documents one.
@@ -94,6 +86,46 @@ impl Case<'_, '_> {
             _ if self.action == Action::AddDocument => (Kind::Document, Access::Edit),
             _ => (Kind::Document, Access::View),
         }
+    }
+}
+
+fn access_level(subject: &Subject<'_>) -> String {
+    format!("the access level {}", Quoted(name_or_id(&subject.level.name, &subject.level.id)))
+}
+
+/// As [`Case::setting_on`], for kinds that have one and the same setting.
+fn settings_on(subject: &Subject<'_>, kinds: &[Kind]) -> String {
+    let access = kinds.first().map_or(Access::None, |&kind| subject.access(kind));
+    let mut settings: Vec<_> = kinds.iter().map(|&kind| setting(kind)).collect();
+    settings.dedup();
+    let settings = match settings.split_last() {
+        Some((last, others @ [_, ..])) => format!("{} and {last}", others.join(", ")),
+        _ => settings.concat(),
+    };
+    if kinds.iter().any(|&kind| subject.level.settings.of(kind) > access) {
+        format!(
+            "the {} licence caps {} at {access} on {settings}",
+            subject.level.license,
+            access_level(subject)
+        )
+    } else {
+        format!("{} has {access} on {settings}", access_level(subject))
+    }
+}
+
+/// L7: `the access level "Light" withholds share on projects`.
+pub(super) fn withholding(subject: &Subject<'_>, kind: Kind, action: Action) -> String {
+    format!("{} withholds {action} on {}", access_level(subject), setting(kind))
+}
+
+/// Why Workfront hides from a user the enterprise documents of these kinds of anchor, though they are shared.
+pub(in crate::policy::insight) fn why_hidden(subject: &Subject<'_>, anchors: KindSet) -> String {
+    if subject.access(Kind::Document) < Access::View {
+        settings_on(subject, &[Kind::Document])
+    } else if subject.withholds(Kind::Document, Action::View) {
+        withholding(subject, Kind::Document, Action::View)
+    } else {
+        settings_on(subject, &anchors.iter().collect::<Vec<_>>())
     }
 }
 

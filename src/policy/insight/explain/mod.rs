@@ -2,14 +2,20 @@
 
 mod approvals;
 mod cause;
-mod grounds;
 mod levels;
+mod offers;
+mod path;
+pub(super) mod path_shares;
 mod phrases;
 mod shares;
 
-use grounds::Ground;
+pub(super) use levels::why_hidden;
+pub use offers::why_not_offered;
+pub use path::{Effect, ExplainedShare, PathStep};
+use path_shares::PathShare;
 use phrases::{Names, app_name, capital, verb};
 
+use super::summary::PrincipalSummary;
 use crate::{
     graph::{Graph, Node, ObjectSlot, PrincipalSlot},
     model::{Action, App, Decision, Quoted, Reason, Rule},
@@ -21,11 +27,14 @@ use crate::{
 
 /// A decision, and what led to it.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Explanation {
+pub struct Explanation<'g> {
     pub decision: Decision,
     pub summary: String,
     /// What decided comes first. There is at least one, and never more than a screenful.
     pub findings: Vec<Finding>,
+    /// From the top down to the object.
+    pub path: Vec<PathStep<'g>>,
+    pub user: Option<PrincipalSummary<'g>>,
 }
 
 /// One fact behind a decision.
@@ -39,20 +48,26 @@ pub struct Finding {
     pub principal: String,
 }
 
-pub fn explain(graph: &Graph, question: Question<'_>) -> Explanation {
-    let (user, object) = (graph.find_principal(question.user), graph.objects().find(question.object));
+pub fn explain<'g>(graph: &'g Graph, question: Question<'_>) -> Explanation<'g> {
+    let (user, object) = (graph.find_principal(question.user), graph.find_object(question.object));
     let (Ok(subject), Some(user), Some(object)) = (Subject::at(graph, user), user, object) else {
         return without_a_case(graph, question);
     };
     let case = Case::new(&subject, user, object, question.app, question.action);
     let summary = summary(case.decision, &case.who(), &case.names.object(object), question, &case.cause());
-    Explanation { decision: case.decision, summary, findings: case.findings() }
+    Explanation {
+        decision: case.decision,
+        summary,
+        findings: case.findings(),
+        path: case.steps().into_iter().rev().collect(),
+        user: Some(PrincipalSummary::of(graph, user)),
+    }
 }
 
 /// D1: there is no active user, or no object, to reason about.
-fn without_a_case(graph: &Graph, question: Question<'_>) -> Explanation {
+fn without_a_case<'g>(graph: &'g Graph, question: Question<'_>) -> Explanation<'g> {
     let (decision, names) = (check(graph, question), Names(graph));
-    let (principal, object) = (graph.find_principal(question.user), graph.objects().find(question.object));
+    let (principal, object) = (graph.find_principal(question.user), graph.find_object(question.object));
     let user = principal.filter(|&slot| graph.principals()[slot].is_user());
     let who = user.map_or_else(|| Quoted(question.user).to_string(), |user| names.principal(user));
     let what = object.map_or_else(|| Quoted(question.object).to_string(), |object| names.object(object));
@@ -62,7 +77,7 @@ fn without_a_case(graph: &Graph, question: Question<'_>) -> Explanation {
             "A deactivated user is denied everything, whatever is shared with them.",
         ),
         Reason::UnknownObject => {
-            ("no object has this id", "Ids are case-sensitive, and a name is not an id.")
+            ("no object has this id or alias", "Ids are case-sensitive, and a name is not an id.")
         }
         _ if principal.is_some() => ("this id is a group's", "Only users are checked: ask about a member."),
         _ => ("no user has this id or alias", "Ids are case-sensitive, and a name is not an id."),
@@ -72,6 +87,8 @@ fn without_a_case(graph: &Graph, question: Question<'_>) -> Explanation {
         decision,
         summary: summary(decision, &who, &what, question, cause),
         findings: vec![finding],
+        path: object.into_iter().flat_map(|object| path::bare_steps(graph, object)).rev().collect(),
+        user: user.map(|user| PrincipalSummary::of(graph, user)),
     }
 }
 
@@ -92,7 +109,7 @@ struct Case<'a, 'g> {
     logic: Logic,
     decision: Decision,
     /// The user's shares and what is system-wide, from the object upwards. The most telling few come first.
-    grounds: Vec<Ground>,
+    shares: Vec<PathShare>,
 }
 
 impl<'a, 'g> Case<'a, 'g> {
@@ -114,7 +131,7 @@ impl<'a, 'g> Case<'a, 'g> {
             action,
             logic: Logic::of(node, app),
             decision: decide(subject, object, app, action),
-            grounds: grounds::held(subject, object, app, action),
+            shares: path_shares::held(subject, object, app, action),
         }
     }
 

@@ -2,7 +2,7 @@
 
 use super::{
     Case, Finding,
-    grounds::{Ground, MOST_SHARES_SHOWN, Standing, near_misses},
+    path_shares::{MOST_SHARES_SHOWN, PathShare, Standing, near_misses},
     phrases::{any, app_name, capital, verb},
 };
 use crate::{
@@ -17,29 +17,29 @@ impl Case<'_, '_> {
     pub(super) fn share_findings(&self) -> Vec<Finding> {
         let allowed = self.decision.allowed();
         // Whoever is allowed needs no word on what does not count, but each other way in matters to a revocation.
-        let telling = self.grounds.iter().filter(|ground| !allowed || ground.standing == Standing::Enough);
-        let mut shown: Vec<Ground> = telling.clone().take(MOST_SHARES_SHOWN).copied().collect();
+        let telling = self.shares.iter().filter(|held| !allowed || held.standing == Standing::Enough);
+        let mut shown: Vec<PathShare> = telling.clone().take(MOST_SHARES_SHOWN).copied().collect();
         let left_out = telling.count() - shown.len();
         if self.decision.reason == Reason::NoShare {
             shown.extend(near_misses(self.subject, self.object));
         }
 
         let mut findings = Vec::new();
-        for (index, ground) in shown.iter().enumerate() {
-            findings.push(self.standing_of(ground));
-            if shown.iter().take(index).all(|earlier| earlier.principal() != ground.principal()) {
-                findings.extend(ground.principal().and_then(|group| self.names.membership(self.user, group)));
+        for (index, held) in shown.iter().enumerate() {
+            findings.push(self.standing_of(held));
+            if shown.iter().take(index).all(|earlier| earlier.principal() != held.principal()) {
+                findings.extend(held.principal().and_then(|group| self.names.membership(self.user, group)));
             }
-            if index == 0 && ground.reaches() && ground.on != self.object {
-                let text = format!("That is inherited: {}.", self.names.path(ground.on, self.object));
-                findings.push(self.names.finding(Rule::R2, text, Some(ground.on), None));
+            if index == 0 && held.reaches() && held.on != self.object {
+                let text = format!("That is inherited: {}.", self.names.path(held.on, self.object));
+                findings.push(self.names.finding(Rule::R2, text, Some(held.on), None));
             }
         }
         if left_out > 0 {
             let text = if allowed { "would also be enough" } else { "do not change the answer" };
             findings.push(self.finding(Rule::R2, format!("Further shares that {text}: {left_out}.")));
         }
-        if !allowed && !self.grounds.iter().any(Ground::reaches) {
+        if !allowed && !self.shares.iter().any(PathShare::reaches) {
             findings.push(self.nothing_reaches());
         }
         if self.decision.reason != Reason::Administrator {
@@ -49,13 +49,19 @@ impl Case<'_, '_> {
     }
 
     /// `the project "Spring launch" is shared with the team "Editors" at view`.
-    pub(super) fn statement_of(&self, ground: &Ground) -> String {
-        let on = self.names.object(ground.on);
-        match ground.share {
-            Some(share) => {
-                format!("{on} is shared with {} at {}", self.names.principal(share.principal), share.level)
+    pub(super) fn statement_of(&self, held: &PathShare) -> String {
+        let on = self.names.object(held.on);
+        let Some(share) = held.share else { return format!("{on} is visible system-wide") };
+        let (holder, level) = (self.names.principal(share.principal), share.level);
+        match held.listed_on {
+            None => format!("{on} is shared with {holder} at {level}"),
+            Some(list) if list == held.on => {
+                format!("{on} is shared with {holder} at {level} by its list of inherited shares")
             }
-            None => format!("{on} is visible system-wide"),
+            Some(list) => {
+                let list = self.names.object(list);
+                format!("{on} is shared with {holder}, and {list} lists that as inherited at {level}")
+            }
         }
     }
 
@@ -68,21 +74,25 @@ impl Case<'_, '_> {
         }
     }
 
-    fn standing_of(&self, ground: &Ground) -> Finding {
-        let (rule, verdict) = self.verdict_on(ground);
-        let text = format!("{}, {verdict}.", capital(&self.statement_of(ground)));
-        self.names.finding(rule, text, Some(ground.on), ground.principal())
+    fn standing_of(&self, held: &PathShare) -> Finding {
+        let (rule, verdict) = self.verdict_on(held);
+        let text = format!("{}, {verdict}.", capital(&self.statement_of(held)));
+        self.names.finding(rule, text, Some(held.on), held.principal())
     }
 
     /// `which is too low`.
-    pub(super) fn verdict_on(&self, ground: &Ground) -> (Rule, String) {
+    pub(super) fn verdict_on(&self, held: &PathShare) -> (Rule, String) {
         let (who, app) = (self.who(), app_name(self.app));
-        let counting_rule = if ground.share.is_some() { Rule::R2 } else { Rule::R4 };
-        match ground.standing {
+        let counting_rule = match (held.share, held.listed_on) {
+            (None, _) => Rule::R4,
+            (_, None) => Rule::R2,
+            (_, Some(_)) => Rule::R8,
+        };
+        match held.standing {
             Standing::Enough if self.decision.allowed() => (counting_rule, "which is enough".to_owned()),
             Standing::Enough => (counting_rule, "which would otherwise be enough".to_owned()),
             Standing::Withheld => (Rule::R6, format!("but that share withholds {}", self.action)),
-            Standing::TooLow if ground.share.is_none() => (Rule::D3, "which gives only view".to_owned()),
+            Standing::TooLow if held.share.is_none() => (Rule::D3, "which gives only view".to_owned()),
             Standing::TooLow => (Rule::D3, "which is too low".to_owned()),
             Standing::PassedOver => {
                 let lineage = self.subject.graph.lineage(self.object);
@@ -101,6 +111,13 @@ impl Case<'_, '_> {
             }
             Standing::CutOff(at) => {
                 (Rule::R2, format!("but inheritance is off on {}", self.names.object(at)))
+            }
+            Standing::NotListed(at) => (
+                Rule::R8,
+                format!("but that is not among the inherited shares that {} lists", self.names.object(at)),
+            ),
+            Standing::SourceEnded => {
+                (Rule::R8, "but the share that this came from has ended, or is no longer above".to_owned())
             }
             Standing::SystemWideOutsideWorkfront => {
                 (Rule::R4, format!("but on enterprise storage that does not count in {app}"))

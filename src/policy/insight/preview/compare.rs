@@ -6,12 +6,12 @@ use foldhash::{HashMap, HashSet};
 use smallvec::SmallVec;
 
 use super::{
+    affected::{Affected, approval_regions, sorted_ids},
     report::Report,
-    states::{Budget, Cut, Pair, Place, States},
-    suspects::{Suspects, approval_places, sorted_ids},
+    states::{Answers, Budget, Pair, Region, States, Stopped},
 };
 use crate::{
-    graph::{LevelRow, ObjectSlot},
+    graph::{LevelRow, Node, ObjectSlot},
     model::{Action, ActionSet, App, Kind},
     policy::{
         Subject,
@@ -23,29 +23,26 @@ use crate::{
 /// Beyond the walks: what it costs to ask about an object at all, and to recall the answers.
 const STEPS_PER_OBJECT: usize = 6;
 
-/// The allowed actions, for each of [`App::ALL`].
-pub(super) type Answers = [ActionSet; App::ALL.len()];
-
 pub(super) struct Comparer<'a, 'g> {
     states: States<'g>,
-    suspects: &'a Suspects<'g>,
-    budget: Budget,
+    affected: &'a Affected<'g>,
+    budget: Budget<'a>,
     /// For each state, the answers of users who hold nothing on an object. Those depend on the access level alone.
-    bystanders: [HashMap<(*const LevelRow, ObjectSlot), Answers>; 2],
+    without_shares: [HashMap<(*const LevelRow, ObjectSlot), Answers>; 2],
 }
 
 impl<'a, 'g> Comparer<'a, 'g> {
-    pub fn new(states: States<'g>, suspects: &'a Suspects<'g>, budget: Budget) -> Self {
-        Self { states, suspects, budget, bystanders: Default::default() }
+    pub fn new(states: States<'g>, affected: &'a Affected<'g>, budget: Budget<'a>) -> Self {
+        Self { states, affected, budget, without_shares: Default::default() }
     }
 
-    pub fn compare(&mut self, user: &'g str, report: &mut Report<'g>) -> Result<(), Cut> {
+    pub fn compare(&mut self, user: &'g str, report: &mut Report<'g>) -> Result<(), Stopped> {
         let subjects = self.states.both().map(|graph| Subject::at(graph, graph.principals().find(user)).ok());
         let (mut subtrees, mut singles) = (Vec::new(), Vec::new());
-        for place in self.places(&subjects)?.into_iter().rev() {
-            match place {
-                Place::Subtree(pair) => subtrees.push(pair),
-                Place::Only(pair) => singles.push(pair),
+        for region in self.regions(&subjects)?.into_iter().rev() {
+            match region {
+                Region::Subtree(pair) => subtrees.push(pair),
+                Region::Only(pair) => singles.push(pair),
             }
         }
         let mut seen: HashSet<Pair> = HashSet::default();
@@ -56,7 +53,7 @@ impl<'a, 'g> Comparer<'a, 'g> {
             if !seen.insert(pair) {
                 continue;
             }
-            let ([earlier, later], [known_before, known_after]) = (&subjects, &mut self.bystanders);
+            let ([earlier, later], [known_before, known_after]) = (&subjects, &mut self.without_shares);
             let before = answers(earlier.as_ref().zip(pair.before), known_before, &mut self.budget)?;
             let after = answers(later.as_ref().zip(pair.after), known_after, &mut self.budget)?;
             if before != after {
@@ -72,68 +69,80 @@ impl<'a, 'g> Comparer<'a, 'g> {
     }
 
     /// Where this user's answers may differ: by what changed about the objects, and about the user.
-    fn places(&mut self, subjects: &[Option<Subject<'g>>; 2]) -> Result<Vec<Place>, Cut> {
-        let (states, suspects) = (self.states, self.suspects);
+    fn regions(&mut self, subjects: &[Option<Subject<'g>>; 2]) -> Result<Vec<Region>, Stopped> {
+        let (states, affected) = (self.states, self.affected);
         let [earlier, later] = subjects;
         let same_access = earlier.as_ref().map(access_facts) == later.as_ref().map(access_facts);
-        let mut places = suspects.for_everyone.clone();
+        let mut regions = affected.for_everyone.clone();
         for (subject, other) in [(earlier, later), (later, earlier)] {
             let Some(subject) = subject else { continue };
             let graph = subject.graph;
-            let subtree = |slot: ObjectSlot| Place::Subtree(states.pair_of(graph, slot));
+            let subtree = |slot: ObjectSlot| Region::Subtree(states.pair_of(graph, slot));
             let kept = other
                 .as_ref()
                 .filter(|_| same_access)
                 .map(|other| sorted_ids(other.graph, &other.principals));
             for &principal in &subject.principals {
                 let id = &*graph.principals()[principal].id;
-                places.extend(suspects.by_principal.get(id).into_iter().flatten());
+                regions.extend(affected.by_principal.get(id).into_iter().flatten());
                 if kept.as_ref().is_none_or(|kept| kept.binary_search(&id).is_err()) {
                     let details = graph.principals().details(principal);
-                    places.extend(details.shared_objects.iter().map(subtree));
+                    regions
+                        .extend(details.shared_objects.iter().chain(details.listed_on.iter()).map(subtree));
                     for approval in details.approvals.iter() {
-                        places.extend(approval_places(states, graph, &graph.approvals()[approval]));
+                        regions.extend(approval_regions(states, graph, &graph.approvals()[approval]));
                     }
                 }
             }
             if subject.level.admin {
-                places.extend(&suspects.for_administrators);
+                regions.extend(&affected.for_administrators);
             }
             if !same_access && subject.level.admin {
-                places.extend(graph.children(None).iter().map(subtree));
+                regions.extend(graph.children(None).iter().map(subtree));
             } else if !same_access && subject.sees_system_wide() {
-                places.extend(graph.system_wide_objects().iter().map(subtree));
+                regions.extend(graph.system_wide_objects().iter().map(subtree));
             }
             self.budget.spend(subject.principals.len())?;
         }
-        self.budget.spend(places.len())?;
-        Ok(places)
+        self.budget.spend(regions.len())?;
+        Ok(regions)
     }
 }
 
 /// What decisions read of a user's access level.
 fn access_facts(subject: &Subject<'_>) -> impl PartialEq + use<> {
     let level = subject.level;
-    let settings: Vec<_> = Kind::ALL.iter().map(|&kind| subject.access(kind)).collect();
+    let withheld = |kind| {
+        level
+            .withheld
+            .on(kind)
+            .iter()
+            .filter(|&action| subject.withholds(kind, action))
+            .collect::<ActionSet>()
+    };
+    let settings: Vec<_> = Kind::ALL.iter().map(|&kind| (subject.access(kind), withheld(kind))).collect();
     (level.license, level.admin, level.never_inherit_documents, settings)
 }
 
 /// D1: with no active user or no object, nothing is allowed.
 fn answers(
     asked: Option<(&Subject<'_>, ObjectSlot)>,
-    bystanders: &mut HashMap<(*const LevelRow, ObjectSlot), Answers>,
-    budget: &mut Budget,
-) -> Result<Answers, Cut> {
+    without_shares: &mut HashMap<(*const LevelRow, ObjectSlot), Answers>,
+    budget: &mut Budget<'_>,
+) -> Result<Answers, Stopped> {
     budget.spend(STEPS_PER_OBJECT)?;
     let Some((subject, object)) = asked else { return Ok(Answers::default()) };
     let (graph, principals) = (subject.graph, subject.principals.len());
-    budget.spend(graph.lineage(object).map(|(_, node)| 1 + node.shares().len().min(principals)).sum())?;
+    let steps_on = |node: &Node| {
+        1 + node.shares().len().min(principals) + usize::from(node.lists_inherited) * principals
+    };
+    budget.spend(graph.lineage(object).map(|(_, node)| steps_on(node)).sum())?;
     let node = &graph.objects()[object];
     let may_hold_approval = node.in_approval || node.kind == Kind::Project;
     if may_hold_approval || reach(subject, object, Action::View).object.level.is_some() {
         return Ok(ask_everything(subject, object));
     }
-    Ok(*bystanders
+    Ok(*without_shares
         .entry((ptr::from_ref(subject.level), object))
         .or_insert_with(|| ask_everything(subject, object)))
 }

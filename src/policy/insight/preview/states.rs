@@ -1,11 +1,16 @@
 //! The two states side by side. Slots are used again, so only ids say what is the same thing in both.
 
-use crate::graph::{Graph, ObjectSlot};
+use crate::{
+    graph::{Graph, ObjectSlot},
+    model::{ActionSet, App, Cancellation},
+};
+
+/// The allowed actions, for each of [`App::ALL`].
+pub(super) type Answers = [ActionSet; App::ALL.len()];
 
 #[derive(Clone, Copy)]
 pub(super) struct States<'g> {
     pub before: &'g Graph,
-    /// A clone of `before`, with the transaction applied.
     pub after: &'g Graph,
 }
 
@@ -18,7 +23,7 @@ pub(super) struct Pair {
 
 /// Where a user's answers may differ.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) enum Place {
+pub(super) enum Region {
     Only(Pair),
     /// The object, and all that is below it in either state.
     Subtree(Pair),
@@ -27,6 +32,16 @@ pub(super) enum Place {
 impl<'g> States<'g> {
     pub fn both(self) -> [&'g Graph; 2] {
         [self.before, self.after]
+    }
+
+    /// The ids of at least every row of one table that differs, in order. `written_since` gives those of its
+    /// first graph that are not in a page shared with its second.
+    pub fn differing_ids(self, written_since: impl Fn(&'g Graph, &'g Graph) -> Vec<&'g str>) -> Vec<&'g str> {
+        let mut ids =
+            [written_since(self.after, self.before), written_since(self.before, self.after)].concat();
+        ids.sort();
+        ids.dedup();
+        ids
     }
 
     pub fn pair(self, id: &str) -> Pair {
@@ -62,15 +77,19 @@ impl<'g> States<'g> {
     }
 }
 
-/// The steps that are left.
-pub(super) struct Budget(pub usize);
+/// The work that may still be done.
+pub(super) struct Budget<'c> {
+    pub steps: usize,
+    pub cancellation: &'c Cancellation,
+}
 
-/// The budget ran out.
-pub(super) struct Cut;
+/// The budget ran out, or the caller left.
+pub(super) struct Stopped;
 
-impl Budget {
-    pub fn spend(&mut self, steps: usize) -> Result<(), Cut> {
-        self.0 = self.0.checked_sub(steps).ok_or(Cut)?;
+impl Budget<'_> {
+    pub fn spend(&mut self, steps: usize) -> Result<(), Stopped> {
+        self.steps =
+            self.steps.checked_sub(steps).filter(|_| !self.cancellation.is_cancelled()).ok_or(Stopped)?;
         Ok(())
     }
 }
