@@ -7,12 +7,20 @@ use std::{
 
 use anyhow::ensure;
 
-use super::output::{self, Columns};
+use super::{
+    arguments::QuestionArgs,
+    output::{
+        self, Columns,
+        unknown::{self, Wanted},
+    },
+};
 use crate::{
-    client::ClientArgs,
-    model::{Action, App, FrameIoRole, Level, Reason},
+    model::{Action, FrameIoRole, Level, Reason},
     wire::{Word, pb},
 };
+
+/// Each search for the nearest names reads every name, so only the first few unknown objects get one.
+const MOST_UNKNOWN_NAMED: usize = 3;
 
 /// Ask whether a user may do an action on objects
 ///
@@ -25,39 +33,37 @@ pub struct Args {
     /// view-name, view-thumbnail, view, comment, download, add-document, contribute, edit, move, delete,
     /// share or approve
     action: Action,
-    /// The objects' ids
+    /// The objects' ids or aliases
     #[arg(required = true, value_name = "OBJECT")]
     objects: Vec<String>,
-    /// Where the user is: workfront, frame-io or creative-cloud
-    #[arg(long)]
-    app: App,
-    /// Wait until the server has this revision
-    #[arg(long, value_name = "REVISION")]
-    min_revision: Option<u64>,
     /// Print the CheckResponse as JSON
     #[arg(long)]
     json: bool,
     #[command(flatten)]
-    client: ClientArgs,
+    question: QuestionArgs,
 }
 
 pub async fn run(args: Args) -> anyhow::Result<ExitCode> {
+    let QuestionArgs { app, min_revision, client } = args.question;
     let item = |object: &String| pb::CheckItem { object: object.clone(), ..Default::default() };
     let request = pb::CheckRequest {
         checks: args.objects.iter().map(item).collect(),
-        user: args.user,
-        app: args.app.number(),
+        user: args.user.clone(),
+        app: app.number(),
         action: args.action.number(),
-        min_revision: args.min_revision.unwrap_or(0),
+        min_revision,
     };
-    let response = args.client.authorization().await?.check(request).await?.into_inner();
+    let response = client.authorization().await?.check(request).await?.into_inner();
     ensure!(response.decisions.len() == args.objects.len(), "the server did not answer every check");
 
     let mut out = io::stdout().lock();
     if args.json {
         writeln!(out, "{}", output::json(&response)?)?;
     } else {
-        let grounds: Vec<String> = response.decisions.iter().map(grounds).collect();
+        let widest_id = args.objects.iter().map(|object| output::width(object)).max().unwrap_or(0);
+        let room = output::WIDTH.saturating_sub("allowed    ".len() + widest_id);
+        let grounds: Vec<String> =
+            response.decisions.iter().map(|decision| grounds(decision, room)).collect();
         let rows: Vec<[&str; 3]> = (response.decisions.iter().zip(&args.objects).zip(&grounds))
             .map(|((decision, object), why)| {
                 [if decision.allowed() { "allowed" } else { "denied" }, object, why]
@@ -65,10 +71,25 @@ pub async fn run(args: Args) -> anyhow::Result<ExitCode> {
             .collect();
         Columns::default().write(&mut out, &rows)?;
     }
+
+    let objects_with = |reason: Reason| {
+        let answers = response.decisions.iter().zip(&args.objects);
+        answers.filter(move |(decision, _)| decision.reason == reason.number()).map(|(_, object)| object)
+    };
+    if objects_with(Reason::UnknownUser).next().is_some() {
+        output::note(unknown::describe(&client, Wanted::User, &args.user).await);
+    }
+    // An unknown user is the reason given even where the object is unknown too.
+    for object in
+        objects_with(Reason::UnknownObject).chain(objects_with(Reason::UnknownUser)).take(MOST_UNKNOWN_NAMED)
+    {
+        unknown::warn(&client, Wanted::Object, object).await;
+    }
     Ok(ExitCode::from(u8::from(!response.decisions.iter().all(pb::Decision::allowed))))
 }
 
-fn grounds(decision: &pb::Decision) -> String {
+/// The role follows from the level, so it is left out where there is no room for it.
+fn grounds(decision: &pb::Decision, room: usize) -> String {
     // A newer server may give a reason that this build has no name for.
     let reason = Reason::from_number(decision.reason).map_or("other", Reason::name);
     let level = Level::from_number(decision.level).map_or("none", Level::name);
@@ -77,5 +98,6 @@ fn grounds(decision: &pb::Decision) -> String {
         Some(FrameIoRole::EditAndShare) => ", Frame.io role: Edit & Share",
         None => "",
     };
-    format!("reason: {reason}, level: {level}{role}")
+    let grounds = format!("reason: {reason}, level: {level}");
+    if grounds.len() + role.len() <= room { grounds + role } else { grounds }
 }

@@ -5,10 +5,15 @@ use std::{
     process::ExitCode,
 };
 
-use super::output::{self, Plain};
+use super::{
+    arguments::QuestionArgs,
+    output::{
+        self,
+        unknown::{self, Wanted},
+    },
+};
 use crate::{
-    client::ClientArgs,
-    model::{Action, App},
+    model::{Action, Reason},
     wire::{Word, pb},
 };
 
@@ -22,39 +27,42 @@ pub struct Args {
     user: String,
     /// The action, such as view, download or edit
     action: Action,
-    /// The object's id
+    /// The object's id or alias
     object: String,
-    /// Where the user is: workfront, frame-io or creative-cloud
-    #[arg(long)]
-    app: App,
-    /// Wait until the server has this revision
-    #[arg(long, value_name = "REVISION")]
-    min_revision: Option<u64>,
     /// Print the ExplainResponse as JSON
     #[arg(long)]
     json: bool,
     #[command(flatten)]
-    client: ClientArgs,
+    question: QuestionArgs,
 }
 
 pub async fn run(args: Args) -> anyhow::Result<ExitCode> {
+    let QuestionArgs { app, min_revision, client } = args.question;
     let request = pb::ExplainRequest {
-        user: args.user,
-        object: args.object,
-        app: args.app.number(),
+        user: args.user.clone(),
+        object: args.object.clone(),
+        app: app.number(),
         action: args.action.number(),
-        min_revision: args.min_revision.unwrap_or(0),
+        min_revision,
     };
-    let response = args.client.authorization().await?.explain(request).await?.into_inner();
+    let response = client.authorization().await?.explain(request).await?.into_inner();
     let mut out = io::stdout().lock();
     if args.json {
         writeln!(out, "{}", output::json(&response)?)?;
     } else {
-        writeln!(out, "{}\n", Plain(&response.summary))?;
+        output::write_wrapped(&mut out, "", &response.summary)?;
+        writeln!(out)?;
         for finding in &response.findings {
-            writeln!(out, "  {}  {}", Plain(&finding.rule), Plain(&finding.text))?;
+            output::write_wrapped(&mut out, &format!("  {}  ", finding.rule), &finding.text)?;
         }
     }
-    let allowed = response.decision.is_some_and(|decision| decision.allowed());
-    Ok(if allowed { ExitCode::SUCCESS } else { ExitCode::FAILURE })
+
+    let decision = response.decision.unwrap_or_default();
+    if decision.reason == Reason::UnknownUser.number() {
+        output::note(unknown::describe(&client, Wanted::User, &args.user).await);
+    }
+    if response.path.is_empty() {
+        unknown::warn(&client, Wanted::Object, &args.object).await;
+    }
+    Ok(if decision.allowed() { ExitCode::SUCCESS } else { ExitCode::FAILURE })
 }

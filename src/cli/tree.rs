@@ -1,30 +1,36 @@
 //! `sidegate tree`.
 
-mod access;
-mod survey;
+mod drawing;
+mod reader;
 
 use std::{
-    collections::HashMap,
     io::{self, BufWriter, Write},
-    iter,
     process::ExitCode,
     time::{Duration, Instant},
 };
 
+use reader::{Entry, TreeReader};
 use serde_json::json;
-use survey::{Row, Survey};
 
-use super::output::{self, Columns};
+use super::{
+    arguments::{Format, FormatArgs, not_empty},
+    output::{
+        self,
+        unknown::{self, Wanted},
+    },
+};
 use crate::{
-    client::ClientArgs,
-    model::{Action, App},
+    client::{ClientArgs, present::spreadsheet},
+    model::{Action, ActionSet, App},
+    wire::pb,
 };
 
 /// A tree read across a write is read again, this many times in all and within this time.
 const ATTEMPTS: usize = 3;
-const PATIENCE: Duration = Duration::from_secs(5);
+const RETRY_FOR: Duration = Duration::from_secs(5);
 
-const HEADINGS: [&str; 4] = ["WORKFRONT", "FRAME.IO", "CREATIVE CLOUD", "OBJECT"];
+const CSV_HEADER: [&str; 8] =
+    ["id", "name", "kind", "parent", "workfront", "frame_io", "creative_cloud", "differences"];
 
 /// Show the hierarchy as one user has it, with the three apps side by side
 ///
@@ -39,115 +45,106 @@ pub struct Args {
     #[arg(long)]
     differences: bool,
     /// Only this object and what is below it
-    #[arg(long, value_name = "OBJECT", value_parser = clap::builder::NonEmptyStringValueParser::new())]
+    #[arg(long, value_name = "OBJECT", value_parser = not_empty())]
     within: Option<String>,
-    /// Print each object as a line of JSON
-    #[arg(long)]
-    json: bool,
+    #[command(flatten)]
+    format: FormatArgs,
     #[command(flatten)]
     client: ClientArgs,
 }
 
 pub async fn run(args: Args) -> anyhow::Result<ExitCode> {
+    let format = args.format.chosen()?;
+    // A list is empty alike for a mistyped id and for a user who has nothing, so this asks first.
+    unknown::require(&args.client, Wanted::User, &args.user).await?;
+    if let Some(within) = &args.within {
+        unknown::require(&args.client, Wanted::Object, within).await?;
+    }
     let (authorization, sync) = (args.client.authorization().await?, args.client.sync().await?);
-    let mut survey = Survey::new(authorization, sync, &args.user, args.within.as_deref());
+    let mut reader = TreeReader::new(authorization, sync, &args.user, args.within.as_deref());
     let (started, mut attempts) = (Instant::now(), 1);
-    let mut rows = survey.rows().await?;
-    while survey.revisions().len() > 1 && attempts < ATTEMPTS && started.elapsed() < PATIENCE {
-        rows = survey.rows().await?;
+    let mut entries = reader.read().await?;
+    while reader.revisions().len() > 1 && attempts < ATTEMPTS && started.elapsed() < RETRY_FOR {
+        entries = reader.read().await?;
         attempts += 1;
     }
+    let has_nothing = entries.is_empty();
     if args.differences {
-        keep_differences(&mut rows);
+        keep_differences(&mut entries);
     }
 
     let mut out = BufWriter::new(io::stdout().lock());
-    if args.json {
-        rows.iter().try_for_each(|row| writeln!(out, "{}", output::escape_json(as_json(row).to_string())))?;
-    } else if rows.is_empty() {
-        output::note(survey.why_empty().unwrap_or("the apps agree on everything that they offer"));
-    } else {
-        let lines = lines(&rows, args.differences);
-        let lines = lines.iter().map(|line| line.each_ref().map(String::as_str));
-        Columns::default().write(&mut out, &[HEADINGS].into_iter().chain(lines).collect::<Vec<_>>())?;
+    match format {
+        Format::Json => {
+            for entry in &entries {
+                writeln!(out, "{}", output::escape_json(as_json(entry).to_string()))?;
+            }
+        }
+        Format::Csv => out.write_all(&spreadsheet::csv(CSV_HEADER, entries.iter().map(csv_row))?)?,
+        Format::Table if has_nothing => output::note(why_nothing(&args).await?),
+        Format::Table if entries.is_empty() => output::note("the apps agree on everything that they offer"),
+        Format::Table => drawing::write(&mut out, &entries, args.differences)?,
     }
     out.flush()?;
 
-    if let [first, .., last] = survey.revisions().as_slice() {
+    if let [first, .., last] = reader.revisions().as_slice() {
         output::note(format!("the state kept changing: the tree is from revisions {first} to {last}"));
     }
-    Ok(if args.differences && !rows.is_empty() { ExitCode::FAILURE } else { ExitCode::SUCCESS })
+    Ok(if args.differences && !entries.is_empty() { ExitCode::FAILURE } else { ExitCode::SUCCESS })
 }
 
-/// Keeps the rows on which the apps differ, and those above them.
-fn keep_differences(rows: &mut Vec<Row>) {
+async fn why_nothing(args: &Args) -> anyhow::Result<&'static str> {
+    let request = pb::GetPrincipalRequest { id: args.user.clone(), page_size: 1, ..Default::default() };
+    let found = args.client.authorization().await?.get_principal(request).await;
+    let deactivated =
+        found.is_ok_and(|found| found.into_inner().principal.is_some_and(|user| user.deactivated));
+    Ok(if deactivated { "the user is deactivated, and has nothing" } else { "the user has nothing here" })
+}
+
+/// Keeps the entries on which the apps differ, and those above them.
+fn keep_differences(entries: &mut Vec<Entry>) {
     let mut depth_below = 0;
-    rows.reverse();
-    rows.retain(|row| {
-        let keep = row.depth < depth_below || !row.access.differences.is_empty();
+    entries.reverse();
+    entries.retain(|entry| {
+        let keep = entry.depth < depth_below || !entry.access.differences.is_empty();
         if keep {
-            depth_below = row.depth;
+            depth_below = entry.depth;
         }
         keep
     });
-    rows.reverse();
+    entries.reverse();
 }
 
-/// Drawn from the bottom up, since a line's branches depend on what follows it.
-fn lines(rows: &[Row], with_differences: bool) -> Vec<[String; 4]> {
-    let by_id: HashMap<_, _> = rows.iter().map(|row| (&row.id, row)).collect();
-    let parent_of = |row: &Row| by_id.get(row.parent.as_ref()?).copied();
-    let mut lines = Vec::with_capacity(rows.len());
-    // For each depth, whether a sibling follows.
-    let mut continues: Vec<bool> = Vec::new();
-    let mut depth_below = 0;
-    for row in rows.iter().rev() {
-        continues.resize(row.depth + 1, false);
-        let trunk = |levels: &[bool]| -> String {
-            levels.iter().skip(1).map(|&more| if more { "│  " } else { "   " }).collect()
-        };
-        let above = || {
-            iter::successors(parent_of(row), |row| parent_of(row)).map(|row| &row.access).collect::<Vec<_>>()
-        };
-        let remarks = if with_differences { row.access.remarks(&above()) } else { Vec::new() };
-        for remark in remarks.iter().rev() {
-            let stem = if depth_below > row.depth { "│  " } else { "   " };
-            lines.push([
-                String::new(),
-                String::new(),
-                String::new(),
-                format!("{}{stem}! {remark}", trunk(&continues)),
-            ]);
-        }
-        let branch = match (row.depth, continues.pop()) {
-            (0, _) => "",
-            (_, Some(true)) => "├─ ",
-            _ => "└─ ",
-        };
-        let name = if row.name.is_empty() { String::new() } else { format!("{} ", row.name) };
-        let object = format!("{}{branch}{name}({} {})", trunk(&continues), row.kind, row.id);
-        let [workfront, frame_io, creative_cloud] = row.access.apps.map(|app| app.summary());
-        lines.push([workfront, frame_io, creative_cloud, object]);
-        continues.push(true);
-        depth_below = row.depth;
-    }
-    lines.reverse();
-    lines
+fn names(actions: ActionSet) -> Vec<&'static str> {
+    actions.iter().map(Action::name).collect()
 }
 
-fn as_json(row: &Row) -> serde_json::Value {
-    let allowed: serde_json::Map<_, _> = (App::ALL.iter().zip(row.access.apps))
-        .map(|(app, access)| (app.name().to_owned(), access.allowed.iter().map(Action::name).collect()))
+fn csv_row(entry: &Entry) -> [String; CSV_HEADER.len()] {
+    let [workfront, frame_io, creative_cloud] = entry.access.apps.map(|app| names(app.allowed).join(" "));
+    [
+        entry.id.clone(),
+        entry.name.clone(),
+        entry.kind.to_owned(),
+        entry.parent.clone().unwrap_or_default(),
+        workfront,
+        frame_io,
+        creative_cloud,
+        entry.access.remarks(&[]).join("; "),
+    ]
+}
+
+fn as_json(entry: &Entry) -> serde_json::Value {
+    let allowed: serde_json::Map<_, _> = (App::ALL.iter().zip(entry.access.apps))
+        .map(|(app, access)| (app.name().to_owned(), names(access.allowed).into()))
         .collect();
-    let differences = row.access.differences.iter().map(|difference| {
-        let denied: Vec<_> = difference.denied.iter().map(Action::name).collect();
-        json!({"app": difference.app.name(), "denied": denied, "reason": difference.reason})
+    let differences = entry.access.differences.iter().map(|difference| {
+        json!({"app": difference.app.name(), "denied": names(difference.denied), "reason": difference.reason})
     });
     json!({
-        "id": row.id,
-        "kind": row.kind,
-        "name": row.name,
-        "parent": row.parent,
+        "id": entry.id,
+        "kind": entry.kind,
+        "name": entry.name,
+        "parent": entry.parent,
         "allowed": allowed,
         "differences": differences.collect::<Vec<_>>(),
     })

@@ -1,13 +1,17 @@
 //! CSV in which no cell is a formula.
 
-use crate::cli::output::Plain;
+use super::text::Plain;
 
 pub fn csv<const N: usize>(
     header: [&str; N],
     rows: impl Iterator<Item = [String; N]>,
 ) -> anyhow::Result<Vec<u8>> {
+    continued([header.map(str::to_owned)].into_iter().chain(rows))
+}
+
+/// Further rows, with no header.
+pub fn continued<const N: usize>(rows: impl Iterator<Item = [String; N]>) -> anyhow::Result<Vec<u8>> {
     let mut writer = csv::Writer::from_writer(Vec::new());
-    writer.write_record(header)?;
     for row in rows {
         writer.write_record(row.map(|cell| as_text(&cell)))?;
     }

@@ -2,33 +2,36 @@
 
 use std::collections::{BTreeSet, HashMap};
 
-use anyhow::bail;
 use futures_util::{StreamExt, stream};
 use tonic::Code;
 
-use super::access::Access;
 use crate::{
-    cli::who::word,
-    client,
-    model::{Action, App, Kind, Quoted, Reason, limits},
+    client::{
+        self,
+        present::{
+            access::{self, Access},
+            text::word,
+        },
+    },
+    model::{Action, App, Kind, limits},
     wire::{Word, pb},
 };
 
 const LOOK_UPS_AT_ONCE: usize = 16;
 
 /// An object on which the user may do something.
-pub struct Row {
+pub struct Entry {
     pub id: String,
     pub kind: &'static str,
     pub name: String,
-    /// The nearest row above, which is not the parent if the user has nothing on that.
+    /// The nearest entry above, which is not the parent if the user has nothing on that.
     pub parent: Option<String>,
     pub depth: usize,
     pub access: Access,
 }
 
 #[derive(Default)]
-struct Known {
+struct Listed {
     kind: i32,
     /// `None` until it is known.
     name: Option<String>,
@@ -37,41 +40,34 @@ struct Known {
     access: Option<Access>,
 }
 
-type Objects = HashMap<String, Known>;
+type Objects = HashMap<String, Listed>;
 
-pub struct Survey<'a> {
+pub struct TreeReader<'a> {
     authorization: client::Authorization,
     sync: client::Sync,
     user: &'a str,
     within: Option<&'a str>,
     revisions: BTreeSet<u64>,
-    why_empty: Option<&'static str>,
 }
 
-impl<'a> Survey<'a> {
+impl<'a> TreeReader<'a> {
     pub fn new(
         authorization: client::Authorization,
         sync: client::Sync,
         user: &'a str,
         within: Option<&'a str>,
     ) -> Self {
-        Self { authorization, sync, user, within, revisions: BTreeSet::new(), why_empty: None }
+        Self { authorization, sync, user, within, revisions: BTreeSet::new() }
     }
 
-    /// Those that the last [`Self::rows`] came from, in order.
+    /// Those that the last [`Self::read`] came from, in order.
     pub fn revisions(&self) -> Vec<u64> {
         self.revisions.iter().copied().collect()
     }
 
-    /// If the last [`Self::rows`] found none.
-    pub fn why_empty(&self) -> Option<&'static str> {
-        self.why_empty
-    }
-
     /// Parents first, and siblings by name.
-    pub async fn rows(&mut self) -> anyhow::Result<Vec<Row>> {
+    pub async fn read(&mut self) -> anyhow::Result<Vec<Entry>> {
         self.revisions.clear();
-        let deactivated = self.is_deactivated().await?;
         let mut objects = Objects::new();
         if let Some(top) = self.within {
             let found =
@@ -79,7 +75,7 @@ impl<'a> Survey<'a> {
             let object = found.into_inner().object.unwrap_or_default();
             objects.insert(
                 object.id,
-                Known {
+                Listed {
                     kind: object.kind,
                     name: Some(object.name),
                     parent: Some(String::new()),
@@ -96,23 +92,7 @@ impl<'a> Survey<'a> {
         }
         self.check(&mut objects).await?;
         self.look_up_hidden(&mut objects).await?;
-        let rows = arrange(objects);
-        let why = if deactivated {
-            "the user is deactivated, and has nothing"
-        } else {
-            "the user has nothing here"
-        };
-        self.why_empty = rows.is_empty().then_some(why);
-        Ok(rows)
-    }
-
-    /// A list is empty alike for a mistyped user and for one who has nothing, so this asks first.
-    async fn is_deactivated(&mut self) -> anyhow::Result<bool> {
-        let decisions = self.decide([self.within.unwrap_or(self.user)].into_iter()).await?;
-        match decisions.first().and_then(|decision| Reason::from_number(decision.reason)) {
-            Some(Reason::UnknownUser) => bail!("there is no user with the id or alias {}", Quoted(self.user)),
-            reason => Ok(reason == Some(Reason::UserDeactivated)),
-        }
+        Ok(arrange(objects))
     }
 
     async fn list(&mut self, app: App, action: Action, objects: &mut Objects) -> anyhow::Result<()> {
@@ -128,13 +108,13 @@ impl<'a> Survey<'a> {
             let page = self.authorization.list_visible(request.clone()).await?.into_inner();
             self.revisions.insert(page.revision);
             for object in page.objects {
-                let known = objects.entry(object.id).or_default();
-                known.kind = object.kind;
+                let listed = objects.entry(object.id).or_default();
+                listed.kind = object.kind;
                 if action == Action::ViewName {
-                    known.name = Some(object.name);
+                    listed.name = Some(object.name);
                 }
                 if !object.parent.is_empty() {
-                    known.parent = Some(object.parent);
+                    listed.parent = Some(object.parent);
                 }
             }
             if page.next_page_token.is_empty() {
@@ -146,36 +126,21 @@ impl<'a> Survey<'a> {
 
     async fn check(&mut self, objects: &mut Objects) -> anyhow::Result<()> {
         let mut objects: Vec<_> = objects.iter_mut().collect();
-        for batch in objects.chunks_mut(limits::CHECKS_PER_BATCH / Access::QUESTIONS) {
-            let decisions = self.decide(batch.iter().map(|(id, _)| id.as_str())).await?;
-            for ((_, known), decisions) in batch.iter_mut().zip(decisions.chunks(Access::QUESTIONS)) {
-                known.access = Some(Access::new(decisions)).filter(|access| !access.is_empty());
+        for batch in objects.chunks_mut(Access::OBJECTS_PER_CALL) {
+            let ids: Vec<&str> = batch.iter().map(|(id, _)| id.as_str()).collect();
+            let (answers, revision) = access::of(&mut self.authorization, self.user, &ids).await?;
+            self.revisions.insert(revision);
+            for ((_, listed), access) in batch.iter_mut().zip(answers) {
+                listed.access = Some(access).filter(|access| !access.is_empty());
             }
         }
         Ok(())
     }
 
-    /// The answers to [`Access::questions`], for one object after another.
-    async fn decide(&mut self, objects: impl Iterator<Item = &str>) -> anyhow::Result<Vec<pb::Decision>> {
-        let checks = objects.flat_map(|object| {
-            Access::questions().map(|(app, action)| pb::CheckItem {
-                object: object.to_owned(),
-                app: app.number(),
-                action: action.number(),
-                user: String::new(),
-            })
-        });
-        let request =
-            pb::CheckRequest { checks: checks.collect(), user: self.user.to_owned(), ..Default::default() };
-        let response = self.authorization.check(request).await?.into_inner();
-        self.revisions.insert(response.revision);
-        Ok(response.decisions)
-    }
-
     /// A list leaves out the names and parents that the user cannot see, so those are looked up, a level at a time.
     async fn look_up_hidden(&mut self, objects: &mut Objects) -> anyhow::Result<()> {
         let mut wanted: Vec<String> = (objects.iter())
-            .filter(|(_, known)| known.parent.is_none() || known.name.is_none())
+            .filter(|(_, listed)| listed.parent.is_none() || listed.name.is_none())
             .map(|(id, _)| id.clone())
             .collect();
         while !wanted.is_empty() {
@@ -196,11 +161,11 @@ impl<'a> Survey<'a> {
                 self.revisions.insert(response.revision);
                 let object = response.object.unwrap_or_default();
                 if !object.parent.is_empty() && !objects.contains_key(&object.parent) {
-                    objects.insert(object.parent.clone(), Known::default());
+                    objects.insert(object.parent.clone(), Listed::default());
                     wanted.push(object.parent.clone());
                 }
-                let known = objects.entry(object.id).or_default();
-                (known.name, known.parent) = (Some(object.name), Some(object.parent));
+                let listed = objects.entry(object.id).or_default();
+                (listed.name, listed.parent) = (Some(object.name), Some(object.parent));
             }
         }
         Ok(())
@@ -208,9 +173,9 @@ impl<'a> Survey<'a> {
 }
 
 /// Hangs each object that the user has under the nearest such one above it.
-fn arrange(mut objects: Objects) -> Vec<Row> {
+fn arrange(mut objects: Objects) -> Vec<Entry> {
     let parent_of = |id: &str| objects.get(id)?.parent.as_deref();
-    let is_shown = |id: &&str| objects.get(*id).is_some_and(|known| known.access.is_some());
+    let is_shown = |id: &&str| objects.get(*id).is_some_and(|listed| listed.access.is_some());
     let mut children: HashMap<Option<String>, Vec<String>> = HashMap::new();
     for id in objects.keys().filter(|id| is_shown(&id.as_str())) {
         // Bounded, since parents read from two revisions could form a ring.
@@ -220,7 +185,7 @@ fn arrange(mut objects: Objects) -> Vec<Row> {
     }
     for siblings in children.values_mut() {
         siblings.sort_by_cached_key(|id| {
-            (objects.get(id).and_then(|known| known.name.as_deref()).map(str::to_lowercase), id.clone())
+            (objects.get(id).and_then(|listed| listed.name.as_deref()).map(str::to_lowercase), id.clone())
         });
     }
 
@@ -233,11 +198,11 @@ fn arrange(mut objects: Objects) -> Vec<Row> {
             .map(move |id| (id, parent.clone(), depth))
     };
     let mut pending: Vec<_> = take_children(None, 0).collect();
-    let mut rows = Vec::new();
+    let mut entries = Vec::new();
     while let Some((id, parent, depth)) = pending.pop() {
-        if let Some(Known { kind, name, access: Some(access), .. }) = objects.remove(&id) {
+        if let Some(Listed { kind, name, access: Some(access), .. }) = objects.remove(&id) {
             pending.extend(take_children(Some(id.clone()), depth + 1));
-            rows.push(Row {
+            entries.push(Entry {
                 id,
                 kind: word(kind, Kind::name),
                 name: name.unwrap_or_default(),
@@ -247,5 +212,5 @@ fn arrange(mut objects: Objects) -> Vec<Row> {
             });
         }
     }
-    rows
+    entries
 }

@@ -1,8 +1,11 @@
 //! One user's answers about one object, in a few words.
 
+use tonic::Status;
+
+use super::text::word;
 use crate::{
-    cli::who::word,
-    model::{Action, ActionSet, App, Reason},
+    client::Authorization,
+    model::{Action, ActionSet, App, Reason, limits},
     wire::{Word, pb},
 };
 
@@ -14,6 +17,37 @@ const LADDER: [(&str, &[Action]); 4] = [
     ("manage", &[Action::Edit, Action::Move, Action::Delete]),
 ];
 
+/// The words and signs of [`AppAccess::summary`], and what each means.
+pub const LEGEND: &[(&str, &str)] = &[
+    ("name", "sees the name and thumbnail"),
+    ("view", "also opens and comments"),
+    ("contribute", "also downloads and adds documents"),
+    ("manage", "also edits, moves and deletes"),
+    ("+action", "may also do that (add: add a document)"),
+    ("-action", "may not do that"),
+    ("-", "nothing"),
+];
+
+/// What the user may do with each of at most [`Access::OBJECTS_PER_CALL`] objects, and the revision.
+pub async fn of(
+    client: &mut Authorization,
+    user: &str,
+    objects: &[&str],
+) -> Result<(Vec<Access>, u64), Status> {
+    let checks = objects.iter().flat_map(|&object| {
+        Access::questions().map(move |(app, action)| pb::CheckItem {
+            object: object.to_owned(),
+            app: app.number(),
+            action: action.number(),
+            user: String::new(),
+        })
+    });
+    let request = pb::CheckRequest { checks: checks.collect(), user: user.to_owned(), ..Default::default() };
+    let response = client.check(request).await?.into_inner();
+    Ok((response.decisions.chunks(Access::QUESTIONS).map(Access::new).collect(), response.revision))
+}
+
+/// One user's answers about one object.
 pub struct Access {
     /// For each of [`App::ALL`].
     pub apps: [AppAccess; 3],
@@ -35,14 +69,15 @@ pub struct Difference {
 }
 
 impl Access {
-    pub const QUESTIONS: usize = App::ALL.len() * Action::ALL.len();
+    const QUESTIONS: usize = App::ALL.len() * Action::ALL.len();
+    pub const OBJECTS_PER_CALL: usize = limits::CHECKS_PER_BATCH / Self::QUESTIONS;
 
-    pub fn questions() -> impl Iterator<Item = (App, Action)> {
+    fn questions() -> impl Iterator<Item = (App, Action)> {
         App::ALL.iter().flat_map(|&app| Action::ALL.iter().map(move |&action| (app, action)))
     }
 
     /// From the answers to [`Self::questions`].
-    pub fn new(decisions: &[pb::Decision]) -> Self {
+    fn new(decisions: &[pb::Decision]) -> Self {
         let actions_where = |app: App, test: &dyn Fn(Action, &pb::Decision) -> bool| -> ActionSet {
             let answers = Self::questions().zip(decisions);
             answers
@@ -106,9 +141,13 @@ impl Difference {
 
 /// What an app offers to nobody says nothing about this user, so it is no difference.
 fn is_personal_denial(decision: &pb::Decision) -> bool {
+    !decision.allowed() && !is_offered_to_nobody(decision)
+}
+
+/// Whether the app has no such action on the object, whoever asks (D2, D3).
+pub fn is_offered_to_nobody(decision: &pb::Decision) -> bool {
     let reason = Reason::from_number(decision.reason);
-    !decision.allowed()
-        && !matches!(reason, Some(Reason::NotApplicable | Reason::NotInThisApp | Reason::EnterpriseContent))
+    matches!(reason, Some(Reason::NotApplicable | Reason::NotInThisApp | Reason::EnterpriseContent))
 }
 
 impl AppAccess {
