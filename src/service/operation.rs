@@ -74,6 +74,11 @@ impl Operation {
         }
     }
 
+    /// A stream that is of no use on a stale or halted server. It is ended there, so that its client redials.
+    pub(super) fn follows_the_log(self) -> bool {
+        matches!(self, Self::StreamChecks | Self::StreamUpdates | Self::Watch)
+    }
+
     #[inline]
     pub(super) fn limit(self, limits: &Limits) -> &Arc<Limit> {
         use Operation::*;

@@ -3,23 +3,44 @@
 use std::{sync::Arc, time::Duration};
 
 use futures_util::{Stream, StreamExt, stream};
-use tokio::{sync::mpsc, time::timeout};
+use tokio::{
+    sync::mpsc,
+    time::{sleep, timeout},
+};
 use tokio_stream::wrappers::ReceiverStream;
 
 use super::{call::Call, pools::internal_error};
-use crate::model::{Error, ErrorKind};
+use crate::{
+    engine::Health,
+    model::{Error, ErrorKind},
+};
 
 /// A Replace or an Export holds a whole state, so its client may not stand still for ever.
 const STALL_TIMEOUT: Duration = Duration::from_mins(10);
+const OUTAGE_POLL: Duration = Duration::from_millis(500);
 
 impl Call {
-    /// Waits until a stream must end, and says why: the token was removed, or the server is stopping.
+    /// Waits until a stream must end, and says why.
     pub async fn interruption(&self) -> Error {
         tokio::select! {
             biased;
             error = self.credential.revoked() => error,
             () = self.service.stopping.cancelled() => {
                 Error::new(ErrorKind::Stopping, "the server is shutting down: reconnect and carry on")
+            }
+            error = self.outage(), if self.operation.follows_the_log() => error,
+        }
+    }
+
+    /// Waits until the server is stale or halted. Staleness comes with time and not by an event, so it polls.
+    async fn outage(&self) -> Error {
+        let engine = &self.service.engine;
+        loop {
+            sleep(OUTAGE_POLL).await;
+            if engine.health() != Health::Loading
+                && let Err(error) = engine.current()
+            {
+                return error;
             }
         }
     }

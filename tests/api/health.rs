@@ -13,7 +13,7 @@ use tonic_health::pb::{
 
 use crate::{
     kit::{
-        CHECK, Folder, allowed, assert_reason, assert_refused, basics, code, endpoint, framed, health,
+        CHECK, Folder, allowed, assert_reason, assert_refused, basics, code, endpoint, feed, framed, health,
         question, raw,
     },
     support::{Server, run, sidegate},
@@ -55,8 +55,14 @@ async fn a_log_that_breaks_leaves_the_server_live_but_not_ready() {
     let folder = Folder::new();
     let mut server = Server::start(&["--data-dir", &folder.path("data")]);
     server.apply(basics()).await.unwrap();
+    let ((_checks, checks), (_updates, updates)) = (feed(), feed());
+    let mut checks = server.authorization().stream_checks(checks).await.unwrap().into_inner();
+    let mut updates = server.sync().stream_updates(updates).await.unwrap().into_inner();
+    let mut changes = server.sync().watch(pb::WatchRequest::default()).await.unwrap().into_inner();
     fs::remove_file(folder.path("data/log.redb")).unwrap();
     server.apply(basics()).await.unwrap_err();
+    let ends = [code(checks.message().await), code(updates.message().await), code(changes.message().await)];
+    assert_eq!(ends, [Code::Unavailable; 3]);
     assert_eq!(code(server.authorization().check(question(0)).await), Code::Unavailable);
     server.logged("not ready", |_| true);
     assert_eq!(health(&server.channel(), "readiness").await.unwrap(), NotServing);
