@@ -51,9 +51,9 @@ impl Telemetry {
     }
 
     /// Sends the spans that are still waiting.
-    pub async fn flush(&self, patience: Duration) {
+    pub async fn flush(&self, timeout: Duration) {
         if let Some(provider) = self.0.traces.as_ref().map(|traces| traces.provider.clone()) {
-            _ = tokio::task::spawn_blocking(move || provider.shutdown_with_timeout(patience)).await;
+            _ = tokio::task::spawn_blocking(move || provider.shutdown_with_timeout(timeout)).await;
         }
     }
 }
