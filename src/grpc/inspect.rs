@@ -19,7 +19,7 @@ pub(super) async fn get_object(mut rpc: Rpc) -> Outcome {
 
 pub(super) async fn get_status(mut rpc: Rpc) -> Outcome {
     let pb::GetStatusRequest {} = rpc.request().await?;
-    let message = rpc.call.get_status(|graph| Encoded::of(&status(graph))).await?;
+    let message = rpc.call.get_status(|graph, history_id| Encoded::of(&status(graph, history_id))).await?;
     rpc.reply(message)
 }
 
@@ -46,11 +46,11 @@ fn object(graph: &Graph, slot: ObjectSlot) -> pb::GetObjectResponse {
     }
 }
 
-fn status(graph: &Graph) -> pb::GetStatusResponse {
+fn status(graph: &Graph, history_id: String) -> pb::GetStatusResponse {
     let counts = graph.counts();
     let full_syncs = graph.full_syncs().iter();
     pb::GetStatusResponse {
-        history_id: String::new(),
+        history_id,
         revision: graph.revision(),
         counts: Some(pb::Counts {
             objects: counts.objects as u64,

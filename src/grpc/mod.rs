@@ -17,7 +17,6 @@ mod router;
 mod rpc;
 mod sync;
 mod users;
-mod watch;
 
 pub use health::Readiness;
 pub use preview::preview_response;

@@ -8,7 +8,7 @@ use tonic::{Code, Status, service::Routes};
 use tower::ServiceExt;
 
 use super::{
-    response::{Reply, put_prefix},
+    response::{Reply, prefix},
     rpc::{Outcome, Rpc},
 };
 use crate::{
@@ -39,9 +39,7 @@ impl Reflection {
 
     /// Each request is a call of its own to tonic, which would take an error in a stream for its end.
     async fn answer(self, uri: Uri, message: Bytes) -> Result<Bytes, Error> {
-        let mut framed = Vec::new();
-        put_prefix(message.len(), &mut framed);
-        framed.extend(message);
+        let framed = [prefix(message.len()), message].concat();
         let mut request = Request::new(Full::new(Bytes::from(framed)));
         *request.uri_mut() = uri;
         let Ok(response) = self.0.oneshot(request).await;

@@ -43,8 +43,15 @@ impl From<Encoded> for Bytes {
     }
 }
 
+/// What goes before a message that is already encoded.
+pub(super) fn prefix(message_size: usize) -> Bytes {
+    let mut prefix = Vec::with_capacity(PREFIX_BYTES);
+    put_prefix(message_size, &mut prefix);
+    prefix.into()
+}
+
 #[inline]
-pub(super) fn put_prefix(message_size: usize, out: &mut Vec<u8>) {
+fn put_prefix(message_size: usize, out: &mut Vec<u8>) {
     out.put_u8(0);
     out.put_u32(message_size as u32);
 }

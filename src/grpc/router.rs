@@ -20,7 +20,7 @@ use super::{
     request::RequestReader,
     response::Reply,
     rpc::{Outcome, Rpc},
-    sync, users, watch,
+    sync, users,
 };
 use crate::{
     model::{Error, ErrorKind, Quoted},
@@ -132,7 +132,7 @@ impl Routes {
             }
             "/sidegate.v1.SyncService/Replace" => self.start(request, Replace, sync::replace),
             "/sidegate.v1.SyncService/Export" => self.start(request, Export, sync::export),
-            "/sidegate.v1.SyncService/Watch" => self.start(request, Watch, watch::watch),
+            "/sidegate.v1.SyncService/Watch" => self.start(request, Watch, sync::watch),
             "/sidegate.v1.SyncService/Preview" => self.start(request, Preview, preview::preview),
 
             "/grpc.reflection.v1.ServerReflection/ServerReflectionInfo"

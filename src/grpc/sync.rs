@@ -1,12 +1,12 @@
-//! Apply, StreamUpdates, Replace and Export.
+//! Apply, StreamUpdates, Replace, Export and Watch.
 
 use std::sync::Arc;
 
-use futures_util::TryStreamExt;
+use futures_util::{TryStreamExt, stream};
 
 use super::{
     request::decode,
-    response::{Encoded, Reply},
+    response::{Encoded, Reply, prefix},
     rpc::{Outcome, Rpc},
 };
 use crate::{
@@ -44,17 +44,24 @@ pub(super) async fn replace(rpc: Rpc) -> Outcome {
     let (call, payloads) = rpc.into_stream();
     let revision = call.replace(payloads, replace_part).await?;
     let message = Encoded::of(&pb::ReplaceResponse { revision });
-    Ok(Reply::stream(futures_util::stream::iter([Ok::<_, Error>(message)]), call))
+    Ok(Reply::stream(stream::iter([Ok::<_, Error>(message)]), call))
 }
 
 fn replace_part(bytes: &[u8], first_index: u64) -> Result<ReplacePart, Error> {
-    let pb::ReplaceRequest { updates, sequences, merge, expected_revision, commit, .. } = decode(bytes)?;
+    let pb::ReplaceRequest { updates, sequences, merge, expected_revision, commit, restores } =
+        decode(bytes)?;
     let (updates, sequences) = (wire::updates(updates, first_index)?, wire::sequences(sequences)?);
-    Ok(ReplacePart { updates, sequences, merge, expected_revision, commit })
+    Ok(ReplacePart { updates, sequences, merge, expected_revision, commit, restores })
 }
 
 pub(super) async fn export(mut rpc: Rpc) -> Outcome {
     let pb::ExportRequest {} = rpc.request().await?;
     let call = Arc::new(rpc.call);
-    Ok(Reply::stream(call.export(Encoded::of)?, call))
+    Ok(Reply::stream(call.export(Encoded::of).await?, call))
+}
+
+pub(super) async fn watch(mut rpc: Rpc) -> Outcome {
+    let pb::WatchRequest { after_revision, history_id } = rpc.request().await?;
+    let call = Arc::new(rpc.call);
+    Ok(Reply::stream(call.watch(after_revision, &history_id, prefix).await?, call))
 }

@@ -68,8 +68,6 @@ pub enum ErrorKind {
     NothingWritten,
     /// The write may or may not have been applied.
     OutcomeUnknown,
-    /// Not now, for a cause that has no variant of its own.
-    Unavailable,
 
     NoToken,
     UnknownToken,
@@ -104,10 +102,6 @@ impl Error {
 
     pub fn invalid(cause: impl Into<String>) -> Self {
         Self::new(ErrorKind::InvalidArgument, cause)
-    }
-
-    pub fn unavailable(cause: impl Into<String>) -> Self {
-        Self::new(ErrorKind::Unavailable, cause)
     }
 
     /// An update about `id` breaks `rule`.

@@ -53,6 +53,11 @@ impl Call {
         Ok(self.service.engine.current()?.revision())
     }
 
+    /// Names the log that revisions count in. It is known once the state has loaded.
+    pub fn history_id(&self) -> Result<&str, Error> {
+        self.service.engine.current().map(|_| self.service.engine.history_id())
+    }
+
     pub(super) fn pools(&self) -> &Pools {
         &self.service.pools
     }
@@ -89,9 +94,6 @@ impl Call {
         let _permit = self.service.limits.revision_waits.acquire(1)?;
         // A little short of the deadline, so that the caller learns why.
         let wait = self.timeout.map_or(REVISION_TIMEOUT, |all| REVISION_TIMEOUT.min(all - all / 10));
-        self.service.engine.at_least(min_revision, wait).await.map_err(|error| match error.kind() {
-            ErrorKind::DeadlineExceeded => error.with_kind(ErrorKind::RevisionNotReached),
-            _ => error,
-        })
+        self.service.engine.at_least(min_revision, wait).await
     }
 }

@@ -24,14 +24,16 @@ impl Call {
         .await
     }
 
+    /// `encode` also gets the history's id.
     pub async fn get_status<T: Send + 'static>(
         &self,
-        encode: impl FnOnce(&Graph) -> T + Send + 'static,
+        encode: impl FnOnce(&Graph, String) -> T + Send + 'static,
     ) -> Result<T, Error> {
         let graph = self.service.engine.current()?;
+        let history_id = self.service.engine.history_id().to_owned();
         if graph.sequences().len() <= INLINE_SOURCES {
-            return Ok(encode(&graph));
+            return Ok(encode(&graph, history_id));
         }
-        self.pools().lookups.run(move |_| Ok(encode(&graph))).await
+        self.pools().lookups.run(move |_| Ok(encode(&graph, history_id))).await
     }
 }

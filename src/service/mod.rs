@@ -37,7 +37,6 @@ pub use operation::Operation;
 pub use replace::ReplacePart;
 use tokio_util::sync::CancellationToken;
 pub use users::ListUsers;
-pub use watch::WatchEvent;
 
 use crate::{
     engine::Engine,
@@ -54,7 +53,7 @@ pub struct Service {
     gate: Gate,
     limits: limits::Limits,
     pools: pools::Pools,
-    fan_out: watch::FanOut,
+    watch_turns: watch::Turns,
     decision_log: Option<Arc<dyn DecisionSink>>,
 }
 
@@ -77,7 +76,7 @@ impl Service {
             gate,
             limits: limits::Limits::new(),
             pools: pools::Pools::new()?,
-            fan_out: watch::FanOut::new(),
+            watch_turns: watch::Turns::new(),
             decision_log,
         }))
     }

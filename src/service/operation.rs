@@ -75,8 +75,9 @@ impl Operation {
     }
 
     /// A stream that is of no use on a stale or halted server. It is ended there, so that its client redials.
+    /// The engine itself ends a Watch.
     pub(super) fn follows_the_log(self) -> bool {
-        matches!(self, Self::StreamChecks | Self::StreamUpdates | Self::Watch)
+        matches!(self, Self::StreamChecks | Self::StreamUpdates)
     }
 
     #[inline]

@@ -9,6 +9,7 @@ use super::{call::Call, limits::Permit, message::Payload, stream::unless_stalled
 use crate::{
     engine::Replacement,
     model::{Error, ErrorKind, Sequences, Update},
+    wire::pb,
 };
 
 /// One message of a Replace. `sync.proto` describes each field.
@@ -17,6 +18,7 @@ pub struct ReplacePart {
     pub sequences: Sequences,
     pub merge: bool,
     pub expected_revision: Option<u64>,
+    pub restores: Option<pb::Backup>,
     pub commit: bool,
 }
 
@@ -96,19 +98,25 @@ impl Drop for Upload {
 
 fn add(call: &Call, pending: Option<Pending>, payload: &Payload, decode: Decode) -> Result<Pending, Error> {
     let first_index = pending.as_ref().map_or(0, |pending| pending.replacement.update_count());
-    let ReplacePart { updates, sequences, merge, expected_revision, commit } =
+    let ReplacePart { updates, sequences, merge, expected_revision, mut restores, commit } =
         decode(&payload.bytes, first_index)?;
     let pending = match pending {
         Some(pending) => pending,
         None => {
-            let replacement = call.service.engine.begin_replace(merge, expected_revision)?;
+            let mut replacement = call.service.engine.begin_replace(merge, expected_revision)?;
+            if let Some(backup) = restores.take() {
+                replacement = replacement.restoring(backup)?;
+            }
             Pending { replacement, merge, expected_revision, complete: false }
         }
     };
-    if (merge && !pending.merge)
+    if restores.is_some()
+        || (merge && !pending.merge)
         || (expected_revision.is_some() && expected_revision != pending.expected_revision)
     {
-        return Err(Error::invalid("`merge` and `expected_revision` belong in the first message"));
+        return Err(Error::invalid(
+            "`merge`, `expected_revision` and `restores` belong in the first message",
+        ));
     }
     Ok(Pending { replacement: pending.replacement.add(updates, sequences)?, complete: commit, ..pending })
 }

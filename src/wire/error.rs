@@ -36,7 +36,6 @@ fn code_and_reason(kind: ErrorKind) -> (Code, &'static str) {
         ErrorKind::Halted => (Code::Unavailable, "HALTED"),
         ErrorKind::NothingWritten => (Code::Unavailable, "NOTHING_WRITTEN"),
         ErrorKind::OutcomeUnknown => (Code::Unavailable, "OUTCOME_UNKNOWN"),
-        ErrorKind::Unavailable => (Code::Unavailable, "UNAVAILABLE"),
         ErrorKind::NoToken => (Code::Unauthenticated, "NO_TOKEN"),
         ErrorKind::UnknownToken => (Code::Unauthenticated, "UNKNOWN_TOKEN"),
         ErrorKind::ReadOnlyToken => (Code::PermissionDenied, "READ_ONLY_TOKEN"),

@@ -155,3 +155,36 @@ async fn get_status_tells_what_the_server_holds() {
     });
     assert_eq!(status(&server).await, message(expected));
 }
+
+#[tokio::test]
+async fn every_read_answers_alike_for_an_objects_alias_and_its_id() {
+    let server = filled(&[]).await;
+    let inherited =
+        json!({"object": "t", "shares": [{"principal": "u", "level": "LEVEL_VIEW", "from": "p"}]});
+    let aliases = |object, alias| json!({"setAliases": {"object": object, "aliases": [alias]}});
+    let updates = json!([aliases("p", "urn:P"), aliases("t", "urn:T"), {"setInherited": inherited}]);
+    server.apply(updates).await.unwrap();
+    let read = async |project: &str, task: &str| {
+        let (app, action) = ("APP_WORKFRONT", "ACTION_VIEW");
+        let list: pb::ListVisibleRequest = message(
+            json!({"user": "u", "app": app, "within": project, "withActions": true, "nameContains": "EDI"}),
+        );
+        let users: pb::ListUsersRequest = message(json!({"object": task, "app": app, "action": action}));
+        let why: pb::ExplainRequest =
+            message(json!({"user": "u", "object": task, "app": app, "action": action}));
+        let object: pb::GetObjectRequest = message(json!({"id": task}));
+        (
+            server.check("u", "view", task, "workfront").await.unwrap(),
+            server.authorization().list_visible(list).await.unwrap().into_inner().objects,
+            server.authorization().list_users(users).await.unwrap().into_inner().users,
+            server.authorization().explain(why).await.unwrap().into_inner(),
+            server.sync().get_object(object).await.unwrap().into_inner(),
+        )
+    };
+    let by_id = read("p", "t").await;
+    assert_eq!(read("URN:p", "urn:t").await, by_id);
+    let (decision, listed, users, _, object) = by_id;
+    assert!(decision.allowed() && users.len() == 1 && listed.len() == 1);
+    assert!(listed[0].aliases == ["urn:T"] && listed[0].actions().any(|action| action == pb::Action::View));
+    assert_eq!((object.aliases, object.inherited), (vec!["urn:T".into()], Some(message(inherited))));
+}

@@ -13,8 +13,8 @@ use tonic::{Code, Status};
 
 use crate::{
     kit::{
-        REPLACE, allowed, assert_refused, basics, filled, narrow, piecemeal, prefix, raw, rename, status,
-        task,
+        REPLACE, allowed, assert_reason, assert_refused, basics, filled, narrow, piecemeal, prefix, raw,
+        rename, status, task,
     },
     support::{Server, message},
 };
@@ -151,4 +151,29 @@ async fn an_export_is_of_one_revision_and_rebuilds_it_elsewhere() {
     copy.sync().replace(tokio_stream::iter(parts.chain([commit]))).await.unwrap();
     assert_eq!(copy.export().await.unwrap(), pb::ExportResponse { revision: 1, ..before });
     assert!(allowed(&copy).await);
+}
+
+#[tokio::test]
+async fn after_a_restore_a_watcher_cannot_resume_from_the_old_history() {
+    let (old, new) = (filled(&[]).await, filled(&[]).await);
+    let backup = old.export().await.unwrap();
+    assert!(!backup.history_id.is_empty());
+    assert_eq!(backup.history_id, status(&old).await.history_id);
+    let restores = Some(pb::Backup { revision: backup.revision, history_id: backup.history_id.clone() });
+    let whole = pb::ReplaceRequest { updates: backup.updates, restores, commit: true, ..Default::default() };
+
+    let late = tokio_stream::iter([pb::ReplaceRequest::default(), whole.clone()]);
+    assert_refused(new.sync().replace(late).await, Code::InvalidArgument, "first message");
+    let revision = new.sync().replace(tokio_stream::iter([whole])).await.unwrap().into_inner().revision;
+    assert!(revision > 1_000_000_000);
+
+    let own_history = status(&new).await.history_id;
+    let watch = async |history_id| {
+        new.sync().watch(pb::WatchRequest { after_revision: Some(revision), history_id }).await
+    };
+    assert_reason(watch(backup.history_id).await, Code::OutOfRange, "HISTORY_GONE");
+    let mut changes = watch(own_history.clone()).await.unwrap().into_inner();
+    new.apply(json!([rename("Next")])).await.unwrap();
+    let change = changes.message().await.unwrap().unwrap();
+    assert_eq!((change.revision, change.history_id), (revision + 1, own_history));
 }
