@@ -1,6 +1,7 @@
 //! ListVisible.
 
 use super::{
+    directory::{Paging, optional_id},
     response::Encoded,
     rpc::{Outcome, Rpc},
 };
@@ -8,16 +9,16 @@ use crate::{
     graph::Graph,
     model::{Action, App, Error, Kind, KindSet, Level},
     policy::Visible,
-    service::{ListVisible, Page},
-    wire::{self, Word, page_token, pb},
+    service::{ListVisible, Page, directory::PageRequest},
+    wire::{self, Word, pb},
 };
 
 pub(super) async fn list_visible(mut rpc: Rpc) -> Outcome {
-    let (list, bound_to) = visible_query(rpc.request().await?)?;
+    let (list, paging) = visible_query(rpc.request().await?)?;
     let encode = move |graph: &Graph, page: Page<Visible<'_>>| {
         Encoded::of(&pb::ListVisibleResponse {
             objects: page.items.into_iter().map(|object| visible_object(graph, object)).collect(),
-            next_page_token: page_token::encode(&as_strs(&bound_to), page.next),
+            next_page_token: paging.token(page.next),
             revision: page.revision,
         })
     };
@@ -25,9 +26,8 @@ pub(super) async fn list_visible(mut rpc: Rpc) -> Outcome {
     rpc.reply(message)
 }
 
-/// The query, and the fields that its page tokens are bound to.
-fn visible_query(request: pb::ListVisibleRequest) -> Result<(ListVisible, Vec<String>), Error> {
-    let within = (!request.within.is_empty()).then(|| wire::id("`within`", request.within)).transpose()?;
+fn visible_query(request: pb::ListVisibleRequest) -> Result<(ListVisible, Paging), Error> {
+    let within = optional_id("`within`", request.within)?;
     if request.children_only && within.is_none() {
         return Err(Error::invalid("`children_only` needs `within`"));
     }
@@ -36,20 +36,15 @@ fn visible_query(request: pb::ListVisibleRequest) -> Result<(ListVisible, Vec<St
     let action = Action::optional(request.action)?.unwrap_or(Action::ViewName);
     let kinds: KindSet = request.kinds.iter().copied().map(Kind::required).collect::<Result<_, _>>()?;
     let name_contains = wire::name(request.name_contains.as_str())?;
-    let bound_to = [
-        "ListVisible",
-        &user,
-        app.name(),
-        action.name(),
-        &kinds.iter().map(Kind::name).collect::<Vec<_>>().join(","),
-        within.as_deref().unwrap_or_default(),
-        if request.children_only { "children" } else { "all" },
-    ]
-    .into_iter()
+    let kind_names = kinds.iter().map(Kind::name).collect::<Vec<_>>().join(",");
+    let (top, depth) =
+        (within.as_deref().unwrap_or_default(), if request.children_only { "children" } else { "all" });
+    let mut fields = vec!["ListVisible", &user, app.name(), action.name(), &kind_names, top, depth];
     // Only when given, so that the tokens of earlier releases still match.
-    .chain(Some(name_contains).filter(|text| !text.is_empty()))
-    .map(str::to_owned)
-    .collect::<Vec<_>>();
+    fields.extend(Some(name_contains).filter(|text| !text.is_empty()));
+    let paging = Paging::bound_to(&fields);
+    let PageRequest { after, page_size, min_revision } =
+        paging.request(&request.page_token, request.page_size, request.min_revision)?;
     let list = ListVisible {
         user,
         app,
@@ -59,15 +54,11 @@ fn visible_query(request: pb::ListVisibleRequest) -> Result<(ListVisible, Vec<St
         children_only: request.children_only,
         with_actions: request.with_actions,
         name_contains: request.name_contains,
-        after: page_token::decode(&as_strs(&bound_to), &request.page_token)?,
-        page_size: wire::page_size(request.page_size)?,
-        min_revision: request.min_revision,
+        after,
+        page_size,
+        min_revision,
     };
-    Ok((list, bound_to))
-}
-
-fn as_strs(fields: &[String]) -> Vec<&str> {
-    fields.iter().map(String::as_str).collect()
+    Ok((list, paging))
 }
 
 fn visible_object(graph: &Graph, object: Visible<'_>) -> pb::VisibleObject {

@@ -53,11 +53,6 @@ impl Call {
         Ok(self.service.engine.current()?.revision())
     }
 
-    /// Names the log that revisions count in. It is known once the state has loaded.
-    pub fn history_id(&self) -> Result<&str, Error> {
-        self.service.engine.current().map(|_| self.service.engine.history_id())
-    }
-
     pub(super) fn pools(&self) -> &Pools {
         &self.service.pools
     }

@@ -25,7 +25,6 @@ pub(super) struct Pools {
     pub lists: Pool,
     pub previews: Pool,
     /// Reads of the whole company.
-    #[allow(dead_code, reason = "for ListExposures")]
     pub audits: Pool,
     pub exports: Pool,
     /// A thread for each Replace, since a commit holds its thread until the writer is done.

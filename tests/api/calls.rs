@@ -145,7 +145,10 @@ async fn get_status_tells_what_the_server_holds() {
         {"recordFullSync": {"feed": "tenant", "unixSeconds": 7}},
     ]);
     transact(&server, json!({"source": "feed", "sequence": 1, "updates": updates})).await.unwrap();
+    let status = status(&server).await;
+    assert!(!status.history_id.is_empty());
     let expected = json!({
+        "historyId": status.history_id,
         "revision": 2,
         "counts": {"objects": 2, "users": 1, "groups": 1, "shares": 1, "accessLevels": 5},
         "storageMode": "STORAGE_MODE_ENTERPRISE_ONLY",
@@ -153,7 +156,7 @@ async fn get_status_tells_what_the_server_holds() {
         "version": env!("CARGO_PKG_VERSION"),
         "fullSyncs": [{"feed": "tenant", "unixSeconds": 7}],
     });
-    assert_eq!(status(&server).await, message(expected));
+    assert_eq!(status, message(expected));
 }
 
 #[tokio::test]

@@ -65,6 +65,9 @@ async fn a_log_that_breaks_leaves_the_server_live_but_not_ready() {
     assert_eq!(ends, [Code::Unavailable; 3]);
     assert_eq!(code(server.authorization().check(question(0)).await), Code::Unavailable);
     server.logged("not ready", |_| true);
+    assert_reason(server.authorization().check(question(0)).await, Code::Unavailable, "HALTED");
+    let last_state = server.export().await.unwrap();
+    assert!(last_state.revision == 1 && !last_state.halted.is_empty());
     assert_eq!(health(&server.channel(), "readiness").await.unwrap(), NotServing);
     assert_eq!(health(&server.channel(), "liveness").await.unwrap(), Serving);
     server.signal(Signal::TERM);

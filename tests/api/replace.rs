@@ -156,7 +156,8 @@ async fn an_export_is_of_one_revision_and_rebuilds_it_elsewhere() {
 #[tokio::test]
 async fn after_a_restore_a_watcher_cannot_resume_from_the_old_history() {
     let (old, new) = (filled(&[]).await, filled(&[]).await);
-    let backup = old.export().await.unwrap();
+    let mut parts = old.sync().export(pb::ExportRequest {}).await.unwrap().into_inner();
+    let backup = parts.message().await.unwrap().unwrap();
     assert!(!backup.history_id.is_empty());
     assert_eq!(backup.history_id, status(&old).await.history_id);
     let restores = Some(pb::Backup { revision: backup.revision, history_id: backup.history_id.clone() });

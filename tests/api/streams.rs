@@ -14,7 +14,7 @@ use tokio_stream::wrappers::ReceiverStream;
 use tonic::{Code, Request, Status, Streaming};
 
 use crate::{
-    kit::{assert_refused, basics, filled, narrow, question, rename, streamed, task},
+    kit::{assert_refused, basics, filled, narrow, question, rename, status, streamed, task},
     support::{Server, message},
 };
 
@@ -119,9 +119,11 @@ async fn a_watch_gives_the_applied_transactions_after_its_revision_in_order() {
         json!({"revision": 2, "transaction": numbered, "createdFolders": [{"id": "t:folder", "workItem": "t"}]}),
         json!({"revision": 3, "transaction": {"updates": [rename("Last")]}}),
     ];
+    let history_id = status(&server).await.history_id;
     for (changes, first) in [(&mut from_the_start, 0), (&mut from_now, 1)] {
         for change in &expected[first..] {
-            assert_eq!(changes.message().await.unwrap(), Some(message(change.clone())));
+            let change = pb::WatchResponse { history_id: history_id.clone(), ..message(change.clone()) };
+            assert_eq!(changes.message().await.unwrap(), Some(change));
         }
     }
 }
