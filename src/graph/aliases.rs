@@ -4,7 +4,7 @@ use std::{str, sync::Arc};
 
 use super::{
     ObjectSlot,
-    collections::{IdIndex, Item, PagedVec},
+    collections::{IdIndex, Item, PagedVec, prefetch},
     rows::tag,
 };
 
@@ -69,6 +69,24 @@ impl ObjectAliases {
     pub fn owner(&self, alias: &str) -> Option<ObjectSlot> {
         let hash = self.index.may_hold(alias).then(|| self.index.hash_ignoring_case(alias))?;
         self.index.find(hash, |object| self.has(object, alias))
+    }
+
+    /// As [`super::Table::begin_find`], unless no alias has this length.
+    #[inline]
+    pub fn begin_find(&self, alias: &str) -> Option<u32> {
+        let hash = self.index.may_hold(alias).then(|| self.index.hash_ignoring_case(alias));
+        hash.inspect(|&hash| self.index.prefetch(hash))
+    }
+
+    /// The object that very likely has the alias.
+    #[inline]
+    pub fn guess(&self, hash: u32) -> Option<ObjectSlot> {
+        self.index.find(hash, |_| true).inspect(|object| self.rows.prefetch_pointer(object.index()))
+    }
+
+    #[inline]
+    pub fn prefetch(&self, object: ObjectSlot) {
+        prefetch::<128, _>(&self.rows[object.index()]);
     }
 
     #[inline]

@@ -70,7 +70,7 @@ impl Graph {
                 reviewers: self.sorted_ids(&row.reviewers),
             }
         };
-        let mut approvals: Vec<Approval> = self.approvals_on(document).iter().map(approval).collect();
+        let mut approvals: Vec<Approval> = self.approvals_on(document).map(approval).collect();
         approvals.sort_unstable_by(|a, b| a.id.cmp(&b.id));
         approvals
     }
@@ -144,7 +144,7 @@ impl Graph {
             if let shares @ Some(_) = self.inherited_shares(slot) {
                 attachments.push(Update::SetInherited { object: object.id.clone(), shares });
             }
-            if node.shares.is_some() {
+            if !node.shares.is_empty() {
                 attachments.push(Update::SetShares { object: object.id.clone(), grants: self.grants(slot) });
             }
             Some(Update::PutObject(object))

@@ -7,15 +7,19 @@ mod aliases;
 mod apply;
 mod collections;
 mod export;
+mod lookup;
+mod marks;
 mod rows;
 
-use std::{collections::BTreeMap, iter, sync::Arc};
+use std::{cmp::Ordering, collections::BTreeMap, iter, sync::Arc};
 
 use aliases::ObjectAliases;
 use collections::{IdIndex, PagedVec};
 pub use collections::{SlotSet, Table};
+pub use lookup::{Candidate, Probe};
+pub use marks::Marks;
 pub use rows::{
-    ApprovalRow, ApprovalSlot, Inherited, LevelRow, LevelSlot, Node, ObjectSlot, Principal, PrincipalFilter,
+    ApprovalRow, ApprovalSlot, Inherited, LevelRow, LevelSlot, Node, ObjectSlot, Participant, Principal,
     PrincipalSlot, Role, Share, SiblingKey,
 };
 
@@ -37,15 +41,24 @@ pub struct Graph {
     /// The objects with no parent, in order of [`Node::sibling_key`].
     top_level: SlotSet<ObjectSlot>,
     system_wide: SlotSet<ObjectSlot>,
+    /// By object slot: at least the marks of everything below it.
+    marks_below: PagedVec<Marks, 254>,
+    /// Each work item with its system folders (S4).
+    system_folders: SlotSet<(ObjectSlot, ObjectSlot)>,
     principals: Table<Principal>,
     /// By the hash of an alias in lower case.
     aliases: IdIndex<rows::tag::Principal>,
     levels: Table<LevelRow>,
     approvals: Table<ApprovalRow>,
-    /// By object slot. Few objects have any, so most of its pages are the one blank page.
-    document_approvals: PagedVec<SlotSet<ApprovalSlot>, 31>,
-    sequences: Arc<Sequences>,
+    document_approvals: SlotSet<(ObjectSlot, ApprovalSlot)>,
+    /// Each participant of an approval, under its document and again under the project that holds that.
+    participants: SlotSet<(ObjectSlot, Participant)>,
+    sources: Table<rows::SourceRow>,
     full_syncs: Arc<BTreeMap<String, u64>>,
+    /// Groups that moved or went during the updates being applied, or their members, whose users' `acts_as`
+    /// is out of date. Empty between calls.
+    regrouped: SlotSet<PrincipalSlot>,
+    legacy_count: usize,
     user_count: usize,
     share_count: usize,
 }
@@ -81,8 +94,13 @@ impl Default for Graph {
             aliases: IdIndex::default(),
             levels,
             approvals: Table::default(),
-            document_approvals: PagedVec::default(),
-            sequences: Arc::default(),
+            document_approvals: SlotSet::default(),
+            participants: SlotSet::default(),
+            sources: Table::default(),
+            marks_below: PagedVec::default(),
+            system_folders: SlotSet::default(),
+            regrouped: SlotSet::default(),
+            legacy_count: 0,
             full_syncs: Arc::default(),
             user_count: 0,
             share_count: 0,
@@ -120,16 +138,30 @@ impl Graph {
         &self.approvals
     }
 
-    pub fn approvals_on(&self, object: ObjectSlot) -> &SlotSet<ApprovalSlot> {
-        &self.document_approvals[object.index()]
+    pub fn approvals_on(&self, object: ObjectSlot) -> impl Iterator<Item = ApprovalSlot> {
+        self.document_approvals.get(object)
+    }
+
+    /// Those who take part in the approvals of a document, or of a project's documents, in order.
+    pub fn participants(&self, object: ObjectSlot) -> impl Iterator<Item = Participant> {
+        self.participants.get(object)
+    }
+
+    /// The first of [`Self::participants`] that is this principal, or comes after it.
+    pub fn participant_from(&self, object: ObjectSlot, principal: PrincipalSlot) -> Option<Participant> {
+        let order = |(on, other): (ObjectSlot, Participant)| {
+            (on, other.principal).cmp(&(object, principal)).then(Ordering::Greater)
+        };
+        self.participants.iter_from(order).next().filter(|(on, _)| *on == object).map(|(_, found)| found)
     }
 
     pub fn system_wide_objects(&self) -> &SlotSet<ObjectSlot> {
         &self.system_wide
     }
 
-    pub fn sequences(&self) -> &Sequences {
-        &self.sequences
+    pub fn sequences(&self) -> Sequences {
+        let rows = self.sources.slots().map(|slot| &self.sources[slot]);
+        rows.map(|row| (String::from(&*row.id), row.sequence)).collect()
     }
 
     /// Each feed's last full sync, in seconds since 1970.

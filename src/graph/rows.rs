@@ -2,11 +2,12 @@
 
 use std::sync::Arc;
 
-use smallvec::SmallVec;
 use smol_str::SmolStr;
-use triomphe::ThinArc;
 
-use super::collections::{Item, Row, Slot, SlotSet, Text, prefetch};
+use super::{
+    Marks,
+    collections::{Item, Row, SharedVec, Slot, SlotList, SlotSet, Text, prefetch},
+};
 use crate::model::{ActionSet, GroupKind, Kind, Level, License, Settings, Storage, Withheld};
 
 macro_rules! tables {
@@ -36,6 +37,7 @@ tables! {
     Principal, PrincipalDetails, PrincipalSlot;
     LevelRow, (), LevelSlot;
     ApprovalRow, (), ApprovalSlot;
+    SourceRow, (), SourceSlot;
 }
 
 /// All that a walk reads of an object, in one cache line.
@@ -54,9 +56,9 @@ pub struct Node {
     pub lists_inherited: bool,
     /// At least the number of levels below. It is lowered only when a move needs the room.
     pub(super) height_bound: u8,
-    /// The holders of `shares`, so that most walks need not follow the pointer.
-    pub(super) holders: PrincipalFilter,
-    pub(super) shares: Option<ThinArc<(), Share>>,
+    /// At least the holders of `shares`, so that most walks need not follow the pointer.
+    pub(super) holders: Marks,
+    pub(super) shares: SharedVec<Share>,
 }
 
 const _: () = assert!(size_of::<Node>() == 64);
@@ -95,22 +97,11 @@ pub(super) type InheritedList = Option<Arc<Vec<Inherited>>>;
 
 impl Item for InheritedList {}
 
-/// A one-word Bloom filter of principals.
-#[derive(Clone, Copy, Default)]
-pub struct PrincipalFilter(u32);
-
-impl PrincipalFilter {
-    #[inline]
-    pub fn of(principals: impl Iterator<Item = PrincipalSlot>) -> Self {
-        Self(principals.fold(0, |bits, principal| bits | 1 << (principal.index() % 32)))
-    }
-}
-
 impl Node {
     /// The object's own shares, in order of principal slot.
     #[inline]
     pub fn shares(&self) -> &[Share] {
-        self.shares.as_ref().map_or(&[], |shares| &shares.slice)
+        &self.shares
     }
 
     #[inline]
@@ -121,15 +112,13 @@ impl Node {
 
     #[inline]
     pub fn prefetch_shares(&self) {
-        if let Some(shares) = &self.shares {
-            prefetch::<128, _>(shares.heap_ptr());
-        }
+        self.shares.prefetch();
     }
 
     /// False only if none of these principals has a share here.
     #[inline]
-    pub fn may_be_shared_with(&self, principals: PrincipalFilter) -> bool {
-        self.holders.0 & principals.0 != 0
+    pub fn may_be_shared_with(&self, principals: Marks) -> bool {
+        self.holders.overlap(principals)
     }
 
     #[inline]
@@ -156,20 +145,27 @@ impl Default for Node {
             in_approval: false,
             lists_inherited: false,
             height_bound: 0,
-            holders: PrincipalFilter::default(),
-            shares: None,
+            holders: Marks::default(),
+            shares: SharedVec::default(),
         }
     }
 }
 
-/// A user or a group.
+/// A user or a group, in two cache lines.
 #[derive(Clone, Default)]
+#[repr(align(64))]
 pub struct Principal {
     pub id: Text,
     pub role: Role,
-    /// A user's groups, or a group's parent.
-    pub member_of: SmallVec<[PrincipalSlot; 4]>,
+    /// A user's groups, or a group's parent, in order of slot.
+    pub member_of: SlotList<PrincipalSlot, 4>,
+    /// R1: a user, their groups and the groups above those, in order of slot. Empty for a group.
+    pub acts_as: SlotList<PrincipalSlot, 10>,
+    /// Of `acts_as`.
+    pub marks: Marks,
 }
+
+const _: () = assert!(size_of::<Principal>() == 128);
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Role {
@@ -240,8 +236,24 @@ pub struct ApprovalRow {
     pub id: Text,
     /// `None` only in a vacant row.
     pub document: Option<ObjectSlot>,
-    pub approvers: Arc<[PrincipalSlot]>,
-    pub reviewers: Arc<[PrincipalSlot]>,
+    pub approvers: SharedVec<PrincipalSlot>,
+    pub reviewers: SharedVec<PrincipalSlot>,
+}
+
+/// A principal's part in an approval. The order is that of the fields.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Participant {
+    pub principal: PrincipalSlot,
+    /// Approvers come first.
+    pub only_reviews: bool,
+    pub approval: ApprovalSlot,
+}
+
+/// A source of transactions, and its last sequence.
+#[derive(Clone, Default)]
+pub struct SourceRow {
+    pub id: Text,
+    pub sequence: u64,
 }
 
 impl Item for Node {
@@ -267,3 +279,4 @@ impl Item for PrincipalDetails {
 impl Item for Principal {}
 impl Item for LevelRow {}
 impl Item for ApprovalRow {}
+impl Item for SourceRow {}

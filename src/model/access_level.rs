@@ -31,9 +31,10 @@ pub struct Withheld([ActionSet; Kind::ALL.len()]);
 
 impl Withheld {
     /// What is withheld on this kind, and on the others under the same setting.
+    #[inline]
     pub fn on(&self, kind: Kind) -> ActionSet {
-        let in_family = self.iter().filter(|(stated, _)| stated.family() == kind.family());
-        in_family.fold(ActionSet::default(), |all, (_, actions)| all | actions)
+        let stated = kind.family().into_iter().filter_map(|kind| self.0.get(kind as usize));
+        stated.fold(ActionSet::default(), |all, &actions| all | actions)
     }
 
     pub fn is_empty(&self) -> bool {

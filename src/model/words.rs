@@ -121,13 +121,13 @@ impl Kind {
         matches!(self, Self::Portfolio | Self::Program)
     }
 
-    /// L1: the kind that names the access level's setting for this one.
-    pub const fn family(self) -> Self {
+    /// L1: the kinds under the same setting of an access level.
+    pub const fn family(self) -> [Self; 2] {
         match self {
-            Self::TemplateTask => Self::Template,
-            Self::Request => Self::Issue,
-            Self::Folder => Self::Document,
-            other => other,
+            Self::Template | Self::TemplateTask => [Self::Template, Self::TemplateTask],
+            Self::Issue | Self::Request => [Self::Issue, Self::Request],
+            Self::Document | Self::Folder => [Self::Document, Self::Folder],
+            alone => [alone; 2],
         }
     }
 

@@ -1,8 +1,8 @@
 //! D4: what reviewers and approvers of a document get.
 
-use super::{Subject, decide::Logic};
+use super::{Subject, logic::Logic};
 use crate::{
-    graph::ObjectSlot,
+    graph::{Marks, ObjectSlot},
     model::{Access, Action, Kind, Reason},
 };
 
@@ -16,39 +16,34 @@ pub(super) fn by_approval(
 ) -> Option<Reason> {
     let graph = subject.graph;
     let node = &graph.objects()[object];
-    let takes_part = match (node.kind, action) {
-        (Kind::Document, Action::ViewName | Action::ViewThumbnail | Action::Approve) if node.in_approval => {
-            graph.approvals_on(object).iter().any(|approval| {
-                let approval = &graph.approvals()[approval];
-                subject.is_among(&approval.approvers)
-                    || (action != Action::Approve && subject.is_among(&approval.reviewers))
-            })
+    let named = match (node.kind, action) {
+        (Kind::Document, Action::ViewName | Action::ViewThumbnail | Action::Approve) => {
+            node.in_approval && takes_part(subject, object, action == Action::Approve)
         }
-        (Kind::Project, Action::ViewName) => approval_projects(subject).binary_search(&object).is_ok(),
+        (Kind::Project, Action::ViewName) => {
+            graph.may_lead_to(object, Marks::APPROVAL) && takes_part(subject, object, false)
+        }
         _ => false,
     };
     // A project is on the storage of the documents that it holds, so one logic holds for both.
-    takes_part.then(|| match logic {
+    named.then(|| match logic {
         Logic::Workfront if subject.access(Kind::Document) == Access::None => Reason::AccessLevel,
         Logic::Workfront if subject.withholds(node.kind, action) => Reason::AccessLevel,
         _ => Reason::Approval,
     })
 }
 
-/// The documents that the user reviews or approves. One may come more than once.
-pub(super) fn approval_documents(subject: &Subject<'_>) -> impl Iterator<Item = ObjectSlot> {
-    let graph = subject.graph;
-    (subject.principals.iter())
-        .flat_map(|&principal| graph.principals().details(principal).approvals.iter())
-        .filter_map(|approval| graph.approvals()[approval].document)
-}
-
-/// Found from the user's side: an index on the project would make a move cost more the more lies below it.
-fn approval_projects<'s>(subject: &'s Subject<'_>) -> &'s [ObjectSlot] {
-    subject.approval_projects.get_or_init(|| {
-        let mut containers: Vec<ObjectSlot> =
-            approval_documents(subject).filter_map(|document| subject.graph.container(document)).collect();
-        containers.sort_unstable();
-        containers
-    })
+/// The user's principals and the object's participants are both in order, so each list skips ahead to the
+/// other, and the shorter one bounds the work.
+fn takes_part(subject: &Subject<'_>, object: ObjectSlot, as_approver: bool) -> bool {
+    let mut own = subject.principals;
+    while let Some(found) = own.first().and_then(|&first| subject.graph.participant_from(object, first)) {
+        let rest = own.partition_point(|&principal| principal <= found.principal);
+        let (passed, rest) = own.split_at(rest);
+        if passed.last() == Some(&found.principal) && !(as_approver && found.only_reviews) {
+            return true;
+        }
+        own = rest;
+    }
+    false
 }

@@ -1,24 +1,22 @@
-//! Checks by id, one or many.
+//! Checks by id or alias, one or many.
 //!
 //! A check spends most of its time waiting for memory. So it works in passes, each of which only starts the
 //! reads that the next one needs, and a batch makes each pass over many questions before the next.
 
 use arrayvec::ArrayVec;
-use foldhash::HashMap;
 
 use super::{Subject, decide};
 use crate::{
-    graph::{Graph, ObjectSlot, PrincipalFilter, PrincipalSlot},
+    graph::{Candidate, Graph, Marks, ObjectSlot, PrincipalSlot},
     model::{Action, App, Decision, Reason},
 };
 
 /// How many questions go through the passes together.
-const LANES: usize = 50;
-/// How much is fetched ahead. What lies beyond is read when it is needed.
-const FETCHED_GROUPS: usize = 8;
-const FETCHED_LEVELS: usize = 8;
+const CHUNK: usize = 50;
+/// How many ancestors are prefetched. What lies beyond is read when it is needed.
+const PREFETCHED_LEVELS: usize = 8;
 
-/// May this user, named by id or alias, do this to this object in this app?
+/// May this user do this to this object in this app? Each is named by id or alias.
 #[derive(Clone, Copy, Debug)]
 pub struct Question<'a> {
     pub user: &'a str,
@@ -28,15 +26,16 @@ pub struct Question<'a> {
 }
 
 type Resolved<'g> = Result<Subject<'g>, Reason>;
-type Lanes<T> = ArrayVec<T, LANES>;
+type PerQuestion<T> = ArrayVec<T, CHUNK>;
 
 pub fn check(graph: &Graph, question: Question<'_>) -> Decision {
-    let (objects, principals) = (graph.objects(), graph.principals());
-    let (object, user) = (objects.begin_find(question.object), principals.begin_find(question.user));
-    let (object, user) = (objects.guess(object), principals.guess(user));
-    fetch_ancestors(graph, object);
-    let subject = Subject::at(graph, confirm_user(graph, user, question.user));
-    fetch_shares(&subject, object);
+    let principals = graph.principals();
+    let (object, user) = (graph.probe_object(question.object), principals.begin_find(question.user));
+    let (object, user) = (graph.candidate(object), principals.guess(user));
+    user.inspect(|&user| principals.prefetch(user));
+    object.inspect(|&object| prefetch_ancestors(graph, object));
+    let subject = confirm_user(graph, user, question.user);
+    prefetch_shares(&subject, object);
     answer(graph, &subject, object, &question)
 }
 
@@ -46,64 +45,49 @@ pub fn check_batch(graph: &Graph, questions: &[Question<'_>]) -> Vec<Decision> {
     if rest.is_empty() {
         return vec![check(graph, *first)];
     }
+    let sole_user =
+        rest.iter().all(|question| question.user == first.user).then(|| Subject::find(graph, first.user));
     let mut decisions = Vec::with_capacity(questions.len());
-    if rest.iter().all(|question| question.user == first.user) {
-        let subject = Subject::find(graph, first.user);
-        for lanes in questions.chunks(LANES) {
-            answer_together(graph, lanes, &[&subject; LANES], &mut decisions);
-        }
-        return decisions;
-    }
-
-    let mut subjects: Vec<Resolved<'_>> = Vec::with_capacity(questions.len());
-    let mut places: HashMap<Option<PrincipalSlot>, usize> = HashMap::default();
-    places.reserve(questions.len());
-    for lanes in questions.chunks(LANES) {
-        let hashes: Lanes<_> =
-            lanes.iter().map(|question| graph.principals().begin_find(question.user)).collect();
-        let guesses: Lanes<_> = hashes.iter().map(|&hash| graph.principals().guess(hash)).collect();
-        for &user in guesses.iter().flatten() {
-            let groups = graph.principals()[user].member_of.iter();
-            groups.take(FETCHED_GROUPS).for_each(|&group| graph.principals().prefetch(group));
-        }
-        let mut lane_places = Lanes::new();
-        for (&guess, question) in guesses.iter().zip(lanes) {
-            let user = confirm_user(graph, guess, question.user);
-            lane_places.push(*places.entry(user).or_insert_with(|| {
-                subjects.push(Subject::at(graph, user));
-                subjects.len() - 1
-            }));
-        }
-        #[allow(clippy::indexing_slicing, reason = "each place was pushed above")]
-        let askers: Lanes<_> = lane_places.iter().map(|&place| &subjects[place]).collect();
-        answer_together(graph, lanes, &askers, &mut decisions);
+    for chunk in questions.chunks(CHUNK) {
+        let probes: PerQuestion<_> =
+            chunk.iter().map(|question| graph.probe_object(question.object)).collect();
+        let users = if sole_user.is_some() { PerQuestion::new() } else { guess_users(graph, chunk) };
+        let objects: PerQuestion<_> = probes.iter().map(|&probe| graph.candidate(probe)).collect();
+        objects.iter().flatten().for_each(|&object| graph.prefetch_candidate(object));
+        let subjects: PerQuestion<_> = match sole_user {
+            Some(subject) => chunk.iter().map(|_| subject).collect(),
+            None => users
+                .iter()
+                .zip(chunk)
+                .map(|(&user, question)| confirm_user(graph, user, question.user))
+                .collect(),
+        };
+        let walks = objects
+            .iter()
+            .zip(&subjects)
+            .filter_map(|(&object, subject)| Some((object?.object, subject.ok()?.filter)));
+        prefetch_level_by_level(graph, walks.collect());
+        let asked = chunk.iter().zip(&subjects).zip(&objects);
+        decisions
+            .extend(asked.map(|((question, subject), &object)| answer(graph, subject, object, question)));
     }
     decisions
 }
 
-fn answer_together(
-    graph: &Graph,
-    lanes: &[Question<'_>],
-    askers: &[&Resolved<'_>],
-    decisions: &mut Vec<Decision>,
-) {
-    let hashes: Lanes<_> = lanes.iter().map(|question| graph.objects().begin_find(question.object)).collect();
-    let guesses: Lanes<_> = hashes.iter().map(|&hash| graph.objects().guess(hash)).collect();
-    let walks =
-        guesses.iter().zip(askers).filter_map(|(&guess, asker)| Some((guess?, asker.as_ref().ok()?.filter)));
-    fetch_level_by_level(graph, walks.collect());
-    let asked = lanes.iter().zip(askers).zip(guesses);
-    decisions.extend(asked.map(|((question, asker), guess)| answer(graph, asker, guess, question)));
+fn guess_users(graph: &Graph, chunk: &[Question<'_>]) -> PerQuestion<Option<PrincipalSlot>> {
+    let principals = graph.principals();
+    let hashes: PerQuestion<_> = chunk.iter().map(|question| principals.begin_find(question.user)).collect();
+    hashes.iter().map(|&hash| principals.guess(hash).inspect(|&user| principals.prefetch(user))).collect()
 }
 
 #[inline]
-fn confirm_user(graph: &Graph, guess: Option<PrincipalSlot>, user: &str) -> Option<PrincipalSlot> {
-    graph.principals().confirm(guess, user).or_else(|| graph.find_principal(user))
+fn confirm_user<'g>(graph: &'g Graph, guess: Option<PrincipalSlot>, user: &str) -> Resolved<'g> {
+    Subject::at(graph, graph.principals().confirm(guess, user).or_else(|| graph.alias_owner(user)))
 }
 
-/// Has no effect but on the cache. With many walks, each level has arrived by the time its turn comes.
-fn fetch_level_by_level(graph: &Graph, mut walks: Lanes<(ObjectSlot, PrincipalFilter)>) {
-    for _ in 0..FETCHED_LEVELS {
+/// With many walks, each level has arrived by the time its turn comes.
+fn prefetch_level_by_level(graph: &Graph, mut walks: PerQuestion<(ObjectSlot, Marks)>) {
+    for _ in 0..PREFETCHED_LEVELS {
         walks.retain(|(slot, filter)| {
             let node = &graph.objects()[*slot];
             if node.may_be_shared_with(*filter) {
@@ -116,19 +100,18 @@ fn fetch_level_by_level(graph: &Graph, mut walks: Lanes<(ObjectSlot, PrincipalFi
     }
 }
 
-/// Has no effect but on the cache. A lone walk has nothing else to wait beside, so it goes by the hints.
+/// A lone walk has nothing else to wait beside, so it guesses its ancestors.
 #[inline]
-fn fetch_ancestors(graph: &Graph, object: Option<ObjectSlot>) {
-    let Some(object) = object else { return };
-    for ancestor in graph.likely_ancestors(object) {
-        graph.objects().prefetch(ancestor.unwrap_or(object));
+fn prefetch_ancestors(graph: &Graph, candidate: Candidate) {
+    graph.prefetch_candidate(candidate);
+    for ancestor in graph.likely_ancestors(candidate.object) {
+        graph.objects().prefetch(ancestor.unwrap_or(candidate.object));
     }
 }
 
-/// Has no effect but on the cache.
 #[inline]
-fn fetch_shares(subject: &Resolved<'_>, object: Option<ObjectSlot>) {
-    let (Ok(subject), Some(object)) = (subject, object) else { return };
+fn prefetch_shares(subject: &Resolved<'_>, candidate: Option<Candidate>) {
+    let (Ok(subject), Some(Candidate { object, .. })) = (subject, candidate) else { return };
     for ancestor in subject.graph.likely_ancestors(object) {
         let node = &subject.graph.objects()[ancestor.unwrap_or(object)];
         if node.may_be_shared_with(subject.filter) {
@@ -141,13 +124,10 @@ fn fetch_shares(subject: &Resolved<'_>, object: Option<ObjectSlot>) {
 fn answer(
     graph: &Graph,
     subject: &Resolved<'_>,
-    guess: Option<ObjectSlot>,
+    object: Option<Candidate>,
     question: &Question<'_>,
 ) -> Decision {
-    match (
-        subject,
-        graph.objects().confirm(guess, question.object).or_else(|| graph.find_object(question.object)),
-    ) {
+    match (subject, graph.confirm(object, question.object)) {
         (Err(reason), _) => Decision::bare(*reason),
         // D1: an unknown object is denied to everyone.
         (_, None) => Decision::bare(Reason::UnknownObject),

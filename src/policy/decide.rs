@@ -1,5 +1,6 @@
 //! One decision: the D rules, with the L rules where Workfront logic holds.
 
+pub(super) use super::logic::Logic;
 use super::{
     Subject,
     approval::by_approval,
@@ -9,21 +10,6 @@ use crate::{
     graph::{Node, ObjectSlot},
     model::{Access, Action, App, Decision, FrameIoRole, Kind, Level, License, Reason, Storage},
 };
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Logic {
-    /// Shares within the access level.
-    Workfront,
-    /// L6: shares alone.
-    Storage,
-}
-
-impl Logic {
-    #[inline]
-    pub(super) fn of(node: &Node, app: App) -> Self {
-        if app == App::Workfront || node.storage == Storage::Legacy { Self::Workfront } else { Self::Storage }
-    }
-}
 
 #[inline]
 pub fn decide(subject: &Subject<'_>, object: ObjectSlot, app: App, action: Action) -> Decision {

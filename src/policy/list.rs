@@ -6,10 +6,10 @@ use std::{cmp::Ordering, ops::ControlFlow};
 
 use super::{
     Subject,
-    decide::{Logic, app_offers, applies, conclude, decide},
+    decide::{Logic, app_offers, applies, beyond_level_on, conclude, decide},
+    list_routes::Routes,
     reach::{Reach, reach, reached_as_its_folder},
     text_search::TextSearch,
-    trails::Trails,
 };
 use crate::{
     graph::{Graph, Node, ObjectSlot, SiblingKey},
@@ -89,19 +89,20 @@ pub fn list_visible<'g>(
     let asked_for = |&kind: &Kind| query.kinds.is_empty() || query.kinds.contains(kind);
     let offered = |&kind: &Kind| applies(query.action, kind) && app_offers(query.app, query.action, kind);
     let wanted: KindSet = Kind::ALL.iter().copied().filter(asked_for).filter(offered).collect();
+    // D4 shows a project's name whatever the setting for projects.
+    let permitted = |&kind: &Kind| {
+        beyond_level_on(&subject, kind, query.action).is_none()
+            || (kind, query.action) == (Kind::Project, Action::ViewName)
+    };
     let mut lister = Lister {
         subject: &subject,
         query,
         cancellation,
         sought: TextSearch::new(query.name_contains),
         top,
-        wanted,
-        holders: Kind::ALL
-            .iter()
-            .copied()
-            .filter(|&kind| wanted.iter().any(|below| may_hold(kind, below)))
-            .collect(),
-        trails: None,
+        wanted: Wanted::of(wanted),
+        wanted_by_level: Wanted::of(wanted.iter().filter(permitted).collect()),
+        routes: Routes::of(&subject),
         page: Vec::with_capacity(page_size.min(limits::DEFAULT_PAGE_SIZE)),
         page_size,
         page_bytes: 0,
@@ -110,7 +111,10 @@ pub fn list_visible<'g>(
 
     let parent = top.map(|top| (top, reach(&subject, top, query.action)));
     let after: Vec<SiblingKey<'_>> = after.iter().map(|key| decode_key(key)).collect();
-    let more = lister.visit_children(parent, &after).is_break();
+    let may_hold_any = top.is_none_or(|top| {
+        lister.wanted_at(&graph.objects()[top]).holders.contains(graph.objects()[top].kind)
+    });
+    let more = may_hold_any && lister.visit_children(parent, &after).is_break();
     let next = lister.last.filter(|_| more).map(|last| lister.position_of(last));
     (lister.page, next)
 }
@@ -121,14 +125,28 @@ struct Lister<'a, 'g> {
     cancellation: &'a Cancellation,
     sought: TextSearch,
     top: Option<ObjectSlot>,
-    wanted: KindSet,
-    /// The kinds that can have a wanted one somewhere below them.
-    holders: KindSet,
-    trails: Option<Trails>,
+    wanted: Wanted,
+    /// Under Workfront logic: less the kinds on which the user's access level rules the action out.
+    wanted_by_level: Wanted,
+    routes: Routes<'g>,
     page: Vec<Visible<'g>>,
     page_size: usize,
     page_bytes: usize,
     last: Option<ObjectSlot>,
+}
+
+#[derive(Clone, Copy)]
+struct Wanted {
+    kinds: KindSet,
+    /// The kinds that can have a wanted one somewhere below them.
+    holders: KindSet,
+}
+
+impl Wanted {
+    fn of(kinds: KindSet) -> Self {
+        let holds_one = |&kind: &Kind| kinds.iter().any(|below| may_hold(kind, below));
+        Self { kinds, holders: Kind::ALL.iter().copied().filter(holds_one).collect() }
+    }
 }
 
 /// What siblings have in common, worked out once.
@@ -139,7 +157,7 @@ struct Siblings<'g> {
 }
 
 impl<'g> Lister<'_, 'g> {
-    /// Visits every child of an open parent, and otherwise those on a trail. Breaks at the first
+    /// Visits every child of an open parent, and otherwise those on a route. Breaks at the first
     /// object that the page has no room for.
     fn visit_children(
         &mut self,
@@ -153,14 +171,20 @@ impl<'g> Lister<'_, 'g> {
         let folder = parent.filter(|&(slot, _)| graph.objects()[slot].kind == Kind::Folder);
         let mut siblings = Siblings { folder_reach: folder.map(|(_, reach)| reach), shown_parent: None };
         let parent = parent.map(|(slot, _)| slot);
-        if open {
-            let mut children = graph.children(parent).iter_from(order);
-            return children.try_for_each(|child| self.visit(child, after, &mut siblings));
+        for child in graph.children(parent).iter_from(order) {
+            if !open && let Some(mut rest) = self.routes.take_children(parent) {
+                rest.retain(|&other| key(other) >= key(child));
+                rest.sort_unstable_by_key(|&other| key(other));
+                return rest.into_iter().try_for_each(|child| self.visit(child, after, &mut siblings));
+            }
+            if self.cancellation.is_cancelled() {
+                return ControlFlow::Break(());
+            }
+            if open || self.routes.may_include(child) {
+                self.visit(child, after, &mut siblings)?;
+            }
         }
-        let mut children = self.trails.get_or_insert_with(|| Trails::of(self.subject)).take_children(parent);
-        children.retain(|&child| order(child).is_ge());
-        children.sort_unstable_by_key(|&child| key(child));
-        children.into_iter().try_for_each(|child| self.visit(child, after, &mut siblings))
+        ControlFlow::Continue(())
     }
 
     fn visit(
@@ -169,9 +193,6 @@ impl<'g> Lister<'_, 'g> {
         after: &[SiblingKey<'_>],
         siblings: &mut Siblings<'g>,
     ) -> ControlFlow<()> {
-        if self.cancellation.is_cancelled() {
-            return ControlFlow::Break(());
-        }
         let graph = self.subject.graph;
         let node = &graph.objects()[slot];
         // An object on the position's own path belongs to an earlier page, but what is below it may not.
@@ -203,8 +224,18 @@ impl<'g> Lister<'_, 'g> {
                 && decide(self.subject, slot, self.query.app, Action::ViewName).allowed())
     }
 
+    /// What may be listed at or below this object. A portfolio or program may hold either storage.
+    fn wanted_at(&self, node: &Node) -> Wanted {
+        let either = self.query.app != App::Workfront && may_hold(node.kind, Kind::Project);
+        if Logic::of(node, self.query.app) == Logic::Workfront && !either {
+            self.wanted_by_level
+        } else {
+            self.wanted
+        }
+    }
+
     fn is_candidate(&self, node: &Node) -> bool {
-        self.wanted.contains(node.kind)
+        self.wanted_at(node).kinds.contains(node.kind)
             && (!self.query.children_only || node.parent == self.top || node.kind == Kind::Folder)
     }
 
@@ -214,9 +245,9 @@ impl<'g> Lister<'_, 'g> {
             let top = &self.subject.graph.objects()[top];
             top.kind.is_container()
                 && top.storage == Storage::Enterprise
-                && self.wanted.contains(Kind::Folder)
+                && self.wanted.kinds.contains(Kind::Folder)
         };
-        self.holders.contains(node.kind)
+        self.wanted_at(node).holders.contains(node.kind)
             && (!self.query.children_only
                 || (node.kind.is_work_item() && self.top.is_some_and(shows_item_folders)))
     }

@@ -7,10 +7,11 @@ mod batch;
 mod decide;
 pub mod insight;
 mod list;
+mod list_routes;
+mod logic;
 mod reach;
 mod subject;
 mod text_search;
-mod trails;
 
 pub use batch::{Question, check, check_batch};
 pub use decide::decide;

@@ -21,7 +21,6 @@ pub(super) struct Step<'g> {
 /// R8: an entry of an inherited list that is in force, lowered to what its source gives.
 pub(super) struct Listed {
     pub share: Share,
-    #[allow(dead_code, reason = "for Explain")]
     pub from: Option<ObjectSlot>,
     /// Whether it comes, or may come, from a task that R3 may pass over.
     pub is_higher_task: bool,

@@ -1,23 +1,18 @@
 //! A user, resolved once for any number of decisions.
 
-use std::cell::OnceCell;
-
-use smallvec::SmallVec;
-
 use crate::{
-    graph::{Graph, Inherited, LevelRow, Node, ObjectSlot, PrincipalFilter, PrincipalSlot, Role, Share},
+    graph::{Graph, Inherited, LevelRow, Marks, Node, PrincipalSlot, Role, Share},
     model::{Access, Action, Kind, License, Reason, Settings, StorageMode},
 };
 
 /// An active user in one revision.
+#[derive(Clone, Copy)]
 pub struct Subject<'g> {
     pub(super) graph: &'g Graph,
     pub(super) level: &'g LevelRow,
     /// R1: the user, their groups and the groups above those, in order of slot.
-    pub(super) principals: SmallVec<[PrincipalSlot; 16]>,
-    pub(super) filter: PrincipalFilter,
-    /// The projects that hold a document which the user reviews or approves, in order of slot.
-    pub(super) approval_projects: OnceCell<Vec<ObjectSlot>>,
+    pub(super) principals: &'g [PrincipalSlot],
+    pub(super) filter: Marks,
 }
 
 impl<'g> Subject<'g> {
@@ -36,16 +31,7 @@ impl<'g> Subject<'g> {
             Role::User { deactivated: true, .. } => return Err(Reason::UserDeactivated),
             Role::User { level, .. } => &graph.levels()[level],
         };
-        let mut principals = SmallVec::<[PrincipalSlot; 16]>::from_slice(&principal.member_of);
-        for &group in &principal.member_of {
-            graph.group_lineage(group).skip(1).for_each(|above| principals.push(above));
-        }
-        principals.push(user);
-        // The stable sort makes use of the user's own groups being in order already.
-        principals.sort();
-        principals.dedup();
-        let filter = PrincipalFilter::of(principals.iter().copied());
-        Ok(Self { graph, level, principals, filter, approval_projects: OnceCell::new() })
+        Ok(Self { graph, level, principals: &principal.acts_as, filter: principal.marks })
     }
 
     /// R1: visits the shares on one object that the user holds, searching the longer list for the shorter.
@@ -71,11 +57,6 @@ impl<'g> Subject<'g> {
             let start = entries.partition_point(|entry| entry.share.principal < own);
             entries.iter().skip(start).take_while(move |entry| entry.share.principal == own)
         })
-    }
-
-    /// R1: whether the user is among these principals, who are in order of slot, or in a group that is.
-    pub(super) fn is_among(&self, principals: &[PrincipalSlot]) -> bool {
-        self.principals.iter().any(|own| principals.binary_search(own).is_ok())
     }
 
     /// R4: contributors and external users get nothing from `system_wide`.

@@ -112,7 +112,7 @@ impl Pair {
                 state.levels.len() + 5
             ],
         );
-        assert_eq!(*self.graph.sequences(), self.reference.sequences);
+        assert_eq!(self.graph.sequences(), self.reference.sequences);
     }
 }
 

@@ -33,8 +33,8 @@ impl From<&AccessLevel> for LevelRow {
 impl Graph {
     /// S7: the mode cannot change while anything is on the storage that it rules out.
     pub(super) fn set_mode(&mut self, mode: StorageMode) -> Result<(), Error> {
-        if mode != self.mode
-            && let Some(sole) = sole_storage(mode)
+        if let Some(sole) = sole_storage(mode)
+            && self.legacy_count != if sole == Storage::Legacy { self.objects.count() } else { 0 }
             && let Some(other) = self.object_not_on(sole, None)
         {
             let node = &self.objects[other];

@@ -26,6 +26,7 @@ impl Graph {
             return;
         }
         self.objects[object].lists_inherited = entries.is_some();
+        self.mark_ancestors(object);
         let entries = entries.map(Arc::new);
         let earlier = mem::replace(&mut self.inherited[object.index()], entries.clone());
         for entry in earlier.iter().flat_map(|entries| entries.iter()) {

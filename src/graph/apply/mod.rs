@@ -6,14 +6,15 @@ mod aliases;
 mod approvals;
 mod environment;
 mod inherited;
+mod memberships;
 mod objects;
 mod principals;
 mod shares;
 mod tree;
 
-use std::sync::Arc;
+use std::{borrow::Borrow, sync::Arc};
 
-use super::Graph;
+use super::{Graph, rows::SourceRow};
 use crate::model::{
     Applied, CreatedFolder, Error, ErrorKind, Format, Quoted, Rule, Sequence, Sequences, Transaction, Update,
     limits,
@@ -52,7 +53,9 @@ impl Graph {
 
     /// Applies one update, and returns the folder that S4 made for it.
     pub fn apply(&mut self, update: &Update) -> Result<Option<CreatedFolder>, Error> {
-        self.apply_by(update, Format::NEWEST)
+        let created = self.apply_by(update, Format::NEWEST)?;
+        self.settle_memberships();
+        Ok(created)
     }
 
     /// Notes that something was done which earlier versions would refuse or misread.
@@ -88,6 +91,7 @@ impl Graph {
             upcoming.next().inspect(|later| self.prefetch_ids(later));
             created.extend(self.apply_by(update, rules).map_err(|error| error.at(index))?);
         }
+        self.settle_memberships();
         Ok(created)
     }
 
@@ -134,8 +138,8 @@ impl Graph {
     }
 
     /// No sequence ever goes down, so an old backup cannot open the way to a replay.
-    pub fn raise_sequences(&mut self, sequences: &Sequences) -> Result<(), Error> {
-        sequences.iter().try_for_each(|(source, &number)| self.raise_sequence(source, number))
+    pub fn raise_sequences(&mut self, sequences: impl Borrow<Sequences>) -> Result<(), Error> {
+        sequences.borrow().iter().try_for_each(|(source, &number)| self.raise_sequence(source, number))
     }
 
     /// Only for the updates that a large state is made of.
@@ -151,7 +155,7 @@ impl Graph {
     }
 
     fn last_sequence(&self, source: &str) -> u64 {
-        self.sequences.get(source).copied().unwrap_or(0)
+        self.sources.find(source).map_or(0, |slot| self.sources[slot].sequence)
     }
 
     fn is_duplicate(&self, Sequence { source, number }: &Sequence) -> Result<bool, Error> {
@@ -169,9 +173,12 @@ impl Graph {
 
     fn raise_sequence(&mut self, source: &str, number: u64) -> Result<(), Error> {
         if number > self.last_sequence(source) {
-            Arc::make_mut(&mut self.sequences).insert(source.to_owned(), number);
+            match self.sources.find(source) {
+                Some(slot) => self.sources[slot].sequence = number,
+                None => _ = self.sources.insert(SourceRow { id: source.into(), sequence: number }),
+            }
         }
-        within_limit(source, "sources", self.sequences.len(), limits::SOURCES)
+        within_limit(source, "sources", self.sources.count(), limits::SOURCES)
     }
 
     fn record_full_sync(&mut self, feed: &str, unix_seconds: u64) -> Result<(), Error> {

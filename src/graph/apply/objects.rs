@@ -38,11 +38,14 @@ impl Graph {
                 self.plant(Node { id: id.as_str().into(), kind: *kind, storage, parent, ..Node::default() })?
             }
         };
+        self.set_system_generated(slot, object.system_generated);
         let node = &mut self.objects[slot];
         node.inheritance_off = object.inheritance_off;
-        node.system_generated = object.system_generated;
         match (std::mem::replace(&mut node.system_wide, object.system_wide), object.system_wide) {
-            (false, true) => self.system_wide.insert(slot),
+            (false, true) => {
+                self.system_wide.insert(slot);
+                self.mark_ancestors(slot);
+            }
             (true, false) => self.system_wide.remove(slot),
             _ => {}
         }
@@ -175,6 +178,10 @@ impl Graph {
                 return Err(conflict(Rule::S2, &self.objects[container].id, cause));
             }
             self.objects[slot].storage = storage;
+            match storage {
+                Storage::Legacy => self.legacy_count += 1,
+                Storage::Enterprise => self.legacy_count -= 1,
+            }
             pending.extend(
                 self.children(Some(slot)).iter().filter(|&child| !self.objects[child].kind.is_container()),
             );
@@ -212,9 +219,10 @@ impl Graph {
             kind == Kind::Document && node.kind.is_work_item() && node.storage == Storage::Enterprise
         };
         let Some(item) = parent.filter(needs_folder) else { return Ok((parent, None)) };
-        let known = (self.children(parent).iter())
-            .take_while(|&child| self.objects[child].kind == Kind::Folder)
-            .find(|&folder| self.objects[folder].system_generated);
+        // Folders come first among children, by id, so the first child is nearly always the one.
+        let known = (self.children(parent).iter().next())
+            .filter(|&first| self.objects[first].system_generated)
+            .or_else(|| self.system_folders.get(item).min_by_key(|&folder| &*self.objects[folder].id));
         if known.is_some() {
             return Ok((known, None));
         }

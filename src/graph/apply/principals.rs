@@ -1,12 +1,10 @@
 //! Users and groups (S8, S9).
 
-use std::{fmt, iter, mem};
+use std::{fmt, mem};
 
-use smallvec::SmallVec;
-
-use super::{conflict, missing, within_limit};
+use super::{conflict, memberships::Groups, missing, within_limit};
 use crate::{
-    graph::{Graph, Principal, PrincipalSlot, Role, SlotSet},
+    graph::{Graph, Principal, PrincipalSlot, Role},
     model::{Error, ErrorKind, Format, Group, Quoted, Rule, User, limits},
 };
 
@@ -41,7 +39,8 @@ impl Graph {
         let existing = self.principal_of_sort(&group.id, Sort::Group)?;
         let parent =
             group.parent.as_ref().map(|parent| self.existing_group(&group.id, parent)).transpose()?;
-        if let Some(parent) = parent {
+        let had = existing.and_then(|slot| self.principals[slot].member_of.first().copied());
+        if let Some(parent) = parent.filter(|_| parent != had) {
             if self.group_lineage(parent).any(|above| Some(above) == existing) {
                 return Err(conflict(
                     Rule::S1,
@@ -76,10 +75,8 @@ impl Graph {
         for approval in details.approvals.iter() {
             self.leave_approval(approval, slot);
         }
-        for member in details.members.iter().chain(details.subgroups.iter()) {
-            self.principals[member].member_of.retain(|group| *group != slot);
-        }
-        self.set_memberships(slot, SmallVec::new());
+        self.disband(slot);
+        self.set_memberships(slot, Groups::new());
         self.set_aliases(slot, &[])?;
         self.set_role(slot, Role::default());
         self.principals.remove(slot);
@@ -111,11 +108,6 @@ impl Graph {
         self.principal_by_id(id)?.ok_or_else(|| missing(about, "user or group", id))
     }
 
-    /// The group, then each group above it.
-    pub fn group_lineage(&self, group: PrincipalSlot) -> impl Iterator<Item = PrincipalSlot> {
-        iter::successors(Some(group), |&group| self.principals[group].member_of.first().copied())
-    }
-
     /// S9: users and groups share one id space.
     fn principal_of_sort(&self, id: &str, sort: Sort) -> Result<Option<PrincipalSlot>, Error> {
         let found = self.principal_by_id(id)?;
@@ -130,17 +122,6 @@ impl Graph {
 
     fn existing_group(&self, about: &str, id: &str) -> Result<PrincipalSlot, Error> {
         self.principal_of_sort(id, Sort::Group)?.ok_or_else(|| missing(about, "group", id))
-    }
-
-    fn group_levels(&self, group: PrincipalSlot) -> usize {
-        1 + self
-            .principals
-            .details(group)
-            .subgroups
-            .iter()
-            .map(|below| self.group_levels(below))
-            .max()
-            .unwrap_or(0)
     }
 
     fn store_principal(
@@ -166,25 +147,6 @@ impl Graph {
             self.levels[level].users += 1;
             self.user_count += 1;
         }
-    }
-
-    fn set_memberships(&mut self, member: PrincipalSlot, mut groups: SmallVec<[PrincipalSlot; 4]>) {
-        groups.sort_unstable();
-        groups.dedup();
-        let earlier = mem::replace(&mut self.principals[member].member_of, groups.clone());
-        for &left in earlier.iter().filter(|group| groups.binary_search(group).is_err()) {
-            self.roster(left, member).remove(member);
-        }
-        for &joined in groups.iter().filter(|group| earlier.binary_search(group).is_err()) {
-            self.roster(joined, member).insert(member);
-        }
-    }
-
-    /// The set in which a group keeps members of this one's sort.
-    fn roster(&mut self, group: PrincipalSlot, member: PrincipalSlot) -> &mut SlotSet<PrincipalSlot> {
-        let is_user = self.principals[member].is_user();
-        let details = self.principals.details_mut(group);
-        if is_user { &mut details.members } else { &mut details.subgroups }
     }
 
     /// S9: another user's alias is refused.

@@ -1,28 +1,46 @@
 //! Adding and removing shares.
 
 use smallvec::SmallVec;
-use triomphe::ThinArc;
 
 use super::{conflict, malformed, within_limit};
 use crate::{
-    graph::{Graph, ObjectSlot, PrincipalFilter, PrincipalSlot, Share},
+    graph::{Graph, Marks, ObjectSlot, PrincipalSlot, Share, collections::SharedVec},
     model::{Action, Error, Grant, Kind, Level, Quoted, Rule, Storage, limits},
 };
 
 type Shares = SmallVec<[Share; 16]>;
 
+/// Past this many shares an object's filter of holders is full anyway, so a removal leaves it as it is.
+const MOST_REFILTERED: usize = 128;
+
 impl Graph {
     pub(super) fn share(&mut self, id: &str, grant: &Grant) -> Result<(), Error> {
         let object = self.existing_object(id)?;
         let share = self.lawful_share(object, grant)?;
-        let mut shares = Shares::from_slice(self.objects[object].shares());
-        let at = shares.partition_point(|other| other.principal < share.principal);
-        match shares.get_mut(at).filter(|earlier| earlier.principal == share.principal) {
-            Some(earlier) => *earlier = share,
-            None => shares.insert(at, share),
+        if self.objects[object].share_of(share.principal) == Some(&share) {
+            return Ok(());
         }
-        within_limit(id, "shares on an object: share with a group", shares.len(), limits::SHARES_PER_OBJECT)?;
-        self.store_shares(object, &shares);
+        let node = &mut self.objects[object];
+        match node.shares.binary_search_by_key(&share.principal, |other| other.principal) {
+            Ok(at) => {
+                node.shares.remove(at);
+                node.shares.insert(at, share);
+            }
+            Err(at) => {
+                let count = node.shares.len() + 1;
+                within_limit(
+                    id,
+                    "shares on an object: share with a group",
+                    count,
+                    limits::SHARES_PER_OBJECT,
+                )?;
+                node.shares.insert(at, share);
+                node.holders = node.holders | Marks::of([share.principal]);
+                self.mark_ancestors(object);
+                self.principals.details_mut(share.principal).shared_objects.insert(object);
+                self.share_count += 1;
+            }
+        }
         Ok(())
     }
 
@@ -47,36 +65,52 @@ impl Graph {
         else {
             return Ok(());
         };
-        self.remove_share(object, principal);
-        self.remove_inherited(object, principal, |entry| entry.from.is_none());
-        if descendants {
-            let details = self.principals.details(principal).clone();
-            for shared in details.shared_objects.iter().chain(details.listed_on.iter()) {
-                if self.lineage(shared).any(|(above, _)| above == object) {
-                    self.remove_share(shared, principal);
-                    self.remove_inherited(shared, principal, |entry| entry.from.is_none());
-                }
+        for object in if descendants { self.holdings_within(object, principal) } else { vec![object] } {
+            self.remove_share(object, principal);
+            if self.objects[object].lists_inherited {
+                self.remove_inherited(object, principal, |entry| entry.from.is_none());
             }
         }
         Ok(())
     }
 
-    pub(super) fn remove_share(&mut self, object: ObjectSlot, principal: PrincipalSlot) {
-        let mut shares = Shares::from_slice(self.objects[object].shares());
-        shares.retain(|share| share.principal != principal);
-        self.store_shares(object, &shares);
+    /// At least the objects in a subtree where the principal has a share or an inherited entry. It searches
+    /// the subtree or the principal's holdings, whichever ends first.
+    fn holdings_within(&self, top: ObjectSlot, principal: PrincipalSlot) -> Vec<ObjectSlot> {
+        let details = self.principals.details(principal);
+        let holdings = || details.shared_objects.iter().chain(details.listed_on.iter());
+        let mut subtree = self.search_subtree(top, Marks::of([principal]));
+        let searched = holdings().zip(&mut subtree).map(|(_, object)| object).collect();
+        if subtree.next().is_none() {
+            return searched;
+        }
+        holdings().filter(|&held| self.lineage(held).any(|(above, _)| above == top)).collect()
     }
 
-    /// The one place where shares change, so that the principals' side cannot fall out of step.
+    pub(super) fn remove_share(&mut self, object: ObjectSlot, principal: PrincipalSlot) {
+        let node = &self.objects[object];
+        if node.may_be_shared_with(Marks::of([principal]))
+            && let Ok(at) = node.shares.binary_search_by_key(&principal, |share| share.principal)
+        {
+            let node = &mut self.objects[object];
+            node.shares.remove(at);
+            if node.shares.len() <= MOST_REFILTERED {
+                node.holders = Marks::of(node.shares.iter().map(|share| share.principal));
+            }
+            self.principals.details_mut(principal).shared_objects.remove(object);
+            self.share_count -= 1;
+        }
+    }
+
+    /// Replaces all of an object's shares, which are in order of principal.
     pub(super) fn store_shares(&mut self, object: ObjectSlot, shares: &[Share]) {
         if self.objects[object].shares() == shares {
             return;
         }
         let node = &mut self.objects[object];
-        node.holders = PrincipalFilter::of(shares.iter().map(|share| share.principal));
-        let stored = (!shares.is_empty()).then(|| ThinArc::from_header_and_slice((), shares));
-        let earlier = std::mem::replace(&mut node.shares, stored);
-        let earlier = earlier.as_ref().map_or(&[][..], |shares| &shares.slice);
+        node.holders = Marks::of(shares.iter().map(|share| share.principal));
+        let earlier = &*std::mem::replace(&mut node.shares, SharedVec::from_slice(shares));
+        self.mark_ancestors(object);
         for principal in only_in_first(earlier, shares) {
             self.principals.details_mut(principal).shared_objects.remove(object);
         }

@@ -4,8 +4,8 @@ use std::{cmp::Ordering, mem};
 
 use super::{over_limit, within_limit};
 use crate::{
-    graph::{Graph, Node, ObjectSlot, SlotSet},
-    model::{Error, Format, limits},
+    graph::{Graph, Marks, Node, ObjectSlot, SlotSet},
+    model::{Error, Format, Storage, limits},
 };
 
 const LEVELS: &str = "levels in the tree: choose a parent nearer the top";
@@ -14,9 +14,10 @@ impl Graph {
     /// Adds a new object under `node.parent`.
     pub(super) fn plant(&mut self, node: Node) -> Result<ObjectSlot, Error> {
         within_limit(&node.id, LEVELS, self.depth_under(node.parent), limits::TREE_DEPTH)?;
+        self.legacy_count += usize::from(node.storage == Storage::Legacy);
         let slot = self.objects.insert(node);
         self.ancestor_hints.grow_to(slot.index() + 1);
-        self.document_approvals.grow_to(slot.index() + 1);
+        self.marks_below.grow_to(slot.index() + 1);
         self.object_aliases.grow_to(slot.index() + 1);
         self.inherited.grow_to(slot.index() + 1);
         self.link(slot);
@@ -29,6 +30,7 @@ impl Graph {
         if !room.is_some_and(|room| self.height_is_within(slot, room)) {
             return Err(over_limit(&self.objects[slot].id, LEVELS, limits::TREE_DEPTH));
         }
+        self.move_participants(slot, parent);
         self.unlink(slot);
         self.objects[slot].parent = parent;
         self.link(slot);
@@ -39,14 +41,22 @@ impl Graph {
     pub(super) fn delete_object(&mut self, id: &str) -> Result<(), Error> {
         let Some(top) = self.object_by_id(id)? else { return Ok(()) };
         self.unlink(top);
-        for slot in self.subtree(top).collect::<Vec<_>>() {
+        // From the bottom up, so that each object still has its ancestors.
+        for slot in self.subtree(top).collect::<Vec<_>>().into_iter().rev() {
             self.store_shares(slot, &[]);
             self.store_inherited(slot, None);
             self.object_aliases.set(slot, &[]);
-            for approval in self.approvals_on(slot).clone().iter() {
+            while self.objects[slot].in_approval
+                && let Some(approval) = { self.approvals_on(slot).next() }
+            {
                 self.remove_approval(approval);
             }
+            self.set_system_generated(slot, false);
+            if self.marks_below[slot.index()] != Marks::default() {
+                self.marks_below[slot.index()] = Marks::default();
+            }
             let (node, _) = self.objects.remove(slot);
+            self.legacy_count -= usize::from(node.storage == Storage::Legacy);
             self.drop_shadowed_alias(&node.id);
             if node.system_wide {
                 self.system_wide.remove(slot);
@@ -75,6 +85,8 @@ impl Graph {
     fn link(&mut self, slot: ObjectSlot) {
         self.edit_siblings(slot, |siblings, order| siblings.insert_by(slot, order));
         self.note_ancestors(slot);
+        self.mark_ancestors(slot);
+        self.system_folder_entry(slot).into_iter().for_each(|entry| self.system_folders.insert(entry));
         let Node { kind, storage, parent, .. } = self.objects[slot];
         if kind.is_content() && parent.is_some_and(|parent| self.objects[parent].storage != storage) {
             self.needs(Format::V2);
@@ -94,7 +106,21 @@ impl Graph {
         self.ancestor_hints[slot.index()] = hints;
     }
 
+    pub(super) fn set_system_generated(&mut self, folder: ObjectSlot, system_generated: bool) {
+        if self.objects[folder].system_generated != system_generated {
+            self.system_folder_entry(folder).into_iter().for_each(|entry| self.system_folders.remove(entry));
+            self.objects[folder].system_generated = system_generated;
+            self.system_folder_entry(folder).into_iter().for_each(|entry| self.system_folders.insert(entry));
+        }
+    }
+
+    fn system_folder_entry(&self, folder: ObjectSlot) -> Option<(ObjectSlot, ObjectSlot)> {
+        let node = &self.objects[folder];
+        node.parent.filter(|_| node.system_generated).map(|parent| (parent, folder))
+    }
+
     fn unlink(&mut self, slot: ObjectSlot) {
+        self.system_folder_entry(slot).into_iter().for_each(|entry| self.system_folders.remove(entry));
         self.edit_siblings(slot, |siblings, order| siblings.remove_by(order));
     }
 

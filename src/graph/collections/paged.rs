@@ -71,6 +71,13 @@ impl<T: Item + Default, const PAGE: usize> PagedVec<T, PAGE> {
         indexes
     }
 
+    /// Starts reading the pointer to an item's page, which finding the item's address would wait for.
+    #[inline]
+    pub fn prefetch_pointer(&self, index: usize) {
+        let page = index / PAGE;
+        prefetch::<64, _>(&self.shelves[page / PAGES_PER_SHELF].0[page % PAGES_PER_SHELF]);
+    }
+
     /// Makes every index below `len` valid. New items are `T::default()`.
     pub fn grow_to(&mut self, len: usize) {
         let shelves = len.div_ceil(PAGE * PAGES_PER_SHELF);

@@ -91,6 +91,14 @@ impl<S: Copy + Ord> SlotSet<S> {
     }
 }
 
+impl<K: Copy + Ord, V: Copy + Ord> SlotSet<(K, V)> {
+    /// The values paired with a key, in order.
+    pub fn get(&self, key: K) -> impl Iterator<Item = V> {
+        let pairs = self.iter_from(|(other, _)| if other < key { Ordering::Less } else { Ordering::Greater });
+        pairs.take_while(move |(other, _)| *other == key).map(|(_, value)| value)
+    }
+}
+
 impl<S: Copy> Node<S> {
     fn first(&self) -> Option<S> {
         match self {

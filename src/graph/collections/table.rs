@@ -1,33 +1,16 @@
 //! Rows in dense slots, found by id.
 
 use std::{
-    marker::PhantomData,
     mem,
-    num::NonZeroU32,
     ops::{Index, IndexMut},
 };
 
-use super::{IdIndex, Item, PagedVec, prefetch};
+use super::{IdIndex, Item, PagedVec, Slot, prefetch};
 
 /// With the page's header, this many 64-byte rows fill 4 KiB exactly.
 const ROWS_PER_PAGE: usize = 63;
 /// No check reads these, so their pages are sized for the writer, who copies one for each change.
 const DETAILS_PER_PAGE: usize = 31;
-
-/// A row's place in its table. It means something only in the revision that gave it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Slot<Tag>(NonZeroU32, PhantomData<Tag>);
-
-impl<Tag> Slot<Tag> {
-    pub(super) fn at(index: usize) -> Self {
-        Self(NonZeroU32::MIN.saturating_add(index as u32), PhantomData)
-    }
-
-    #[inline]
-    pub fn index(self) -> usize {
-        self.0.get() as usize - 1
-    }
-}
 
 /// What a check reads of a thing. The default is a vacant row, whose id is empty.
 pub trait Row: Item + Default {
@@ -59,6 +42,12 @@ impl<R: Row> Table<R> {
         self.index.find(self.index.hash(id), |slot| self[slot].id() == id)
     }
 
+    /// False only if no row has an id of this length.
+    #[inline]
+    pub fn may_hold(&self, id: &str) -> bool {
+        self.index.may_hold(id)
+    }
+
     /// The first third of `find`, for callers that overlap many: starts reading the id's bucket.
     #[inline]
     pub fn begin_find(&self, id: &str) -> u32 {
@@ -67,15 +56,15 @@ impl<R: Row> Table<R> {
         hash
     }
 
-    /// The second: the slot that very likely has the id, whose row it starts reading.
+    /// The second: the slot that very likely has the id. It starts reading the pointer to its row.
     #[inline]
     pub fn guess(&self, hash: u32) -> Option<Slot<R::Tag>> {
-        self.index.find(hash, |_| true).inspect(|&slot| self.prefetch(slot))
+        self.index.find(hash, |_| true).inspect(|&slot| self.rows.prefetch_pointer(slot.index()))
     }
 
     #[inline]
     pub fn prefetch(&self, slot: Slot<R::Tag>) {
-        if const { align_of::<R>() == 64 } {
+        if const { size_of::<R>() == 64 } {
             prefetch::<64, R>(&self[slot])
         } else {
             prefetch::<128, R>(&self[slot])
@@ -126,6 +115,7 @@ impl<R: Row> Table<R> {
             Slot::at(self.len)
         };
         self.len += 1;
+        self.index.note_length(row.id());
         self.index.insert(self.index.hash(row.id()), slot);
         self[slot] = row;
         slot

@@ -6,7 +6,7 @@ use super::{paging::Room, summary::ObjectSummary};
 use crate::{
     graph::{Graph, ObjectSlot, PrincipalSlot, SiblingKey},
     model::{Action, limits},
-    policy::{Subject, reach::reach, trails::Trails},
+    policy::{Subject, list_routes::Routes, reach::reach},
 };
 
 /// `directory.proto` describes each field.
@@ -42,7 +42,7 @@ pub fn browse<'g>(
     let mut first = match user.map(|user| Subject::at(graph, Some(user))) {
         Some(Err(_)) => Vec::new(),
         Some(Ok(subject)) if !is_open(&subject, parent) => {
-            let mut children = Trails::of(&subject).take_children(parent);
+            let mut children = Routes::of(&subject).children(parent);
             children.retain(|&child| is_later(child));
             children.sort_unstable_by_key(|&child| key(child));
             children

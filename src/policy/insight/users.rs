@@ -170,14 +170,14 @@ fn approvals_bearing_on(graph: &Graph, object: ObjectSlot, action: Action) -> Ve
     match (objects[object].kind, action) {
         (Kind::Project, Action::ViewName) => {}
         (_, Action::ViewName | Action::ViewThumbnail | Action::Approve) => {
-            return graph.approvals_on(object).iter().collect();
+            return graph.approvals_on(object).collect();
         }
         _ => return Vec::new(),
     }
     // Search the project or the approvals, whichever are fewer.
     let below: Vec<_> = graph.subtree(object).take(approvals.count()).collect();
     if below.len() < approvals.count() {
-        return below.into_iter().flat_map(|slot| graph.approvals_on(slot).iter()).collect();
+        return below.into_iter().flat_map(|slot| graph.approvals_on(slot)).collect();
     }
     let project_of = |approval: ApprovalSlot| graph.container(approvals[approval].document?);
     approvals.slots().filter(|&approval| project_of(approval) == Some(object)).collect()

@@ -184,7 +184,7 @@ impl State {
             let hidden = enterprise_content && asker.setting(self.anchor(&node.id).kind) == Access::None;
             let cannot_add = action == Action::AddDocument && asker.setting(Kind::Document) != Access::Edit;
             let unlicensed =
-                !licensed(asker.license, action, node.kind) && !(asker.admin && setting == Access::Edit);
+                !(licensed(asker.license, action, node.kind) || (asker.admin && setting == Access::Edit));
             obstacles = those(&[
                 (asker.setting(node.kind) < setting || cannot_add, Reason::AccessLevel),
                 (asker.withholds(action, node.kind), Reason::AccessLevel),

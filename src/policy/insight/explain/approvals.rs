@@ -33,7 +33,7 @@ impl Case<'_, '_> {
             (!role.approves, &*approvals[role.approval].id, holder)
         };
         if self.node.kind == Kind::Document {
-            let named = graph.approvals_on(self.object).iter().flat_map(|approval| {
+            let named = graph.approvals_on(self.object).flat_map(|approval| {
                 let is_own = |named: &PrincipalSlot| self.subject.principals.binary_search(named).is_ok();
                 participants(&approvals[approval])
                     .filter(is_own)

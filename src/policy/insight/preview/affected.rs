@@ -206,7 +206,7 @@ impl<'g> Affected<'g> {
             budget.spend(1)?;
             if searched.insert(slot) {
                 pending.extend(graph.children(Some(slot)).iter());
-                for approval in graph.approvals_on(slot).iter() {
+                for approval in graph.approvals_on(slot) {
                     self.add_approval(graph, &graph.approvals()[approval], budget)?;
                 }
             }

@@ -82,7 +82,7 @@ impl<'a, 'g> Comparer<'a, 'g> {
                 .as_ref()
                 .filter(|_| same_access)
                 .map(|other| sorted_ids(other.graph, &other.principals));
-            for &principal in &subject.principals {
+            for &principal in subject.principals {
                 let id = &*graph.principals()[principal].id;
                 regions.extend(affected.by_principal.get(id).into_iter().flatten());
                 if kept.as_ref().is_none_or(|kept| kept.binary_search(&id).is_err()) {
