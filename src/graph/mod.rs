@@ -10,6 +10,7 @@ mod export;
 mod lookup;
 mod marks;
 mod rows;
+mod subtrees;
 
 use std::{cmp::Ordering, collections::BTreeMap, iter, sync::Arc};
 
@@ -20,7 +21,7 @@ pub use lookup::{Candidate, Probe};
 pub use marks::Marks;
 pub use rows::{
     ApprovalRow, ApprovalSlot, Inherited, LevelRow, LevelSlot, Node, ObjectSlot, Participant, Principal,
-    PrincipalSlot, Role, Share, SiblingKey,
+    PrincipalSlot, Role, Share, SiblingKey, SourceSlot,
 };
 
 use crate::model::{AccessLevel, Format, Sequences, StorageMode};
