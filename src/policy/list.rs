@@ -115,8 +115,21 @@ pub fn list_visible<'g>(
         lister.wanted_at(&graph.objects()[top]).holders.contains(graph.objects()[top].kind)
     });
     let more = may_hold_any && lister.visit_children(parent, &after).is_break();
-    let next = lister.last.filter(|_| more).map(|last| lister.position_of(last));
+    let next = lister.last.filter(|_| more).map(|last| position_below(graph, top, last));
     (lister.page, next)
+}
+
+/// Where a page that ended at this object would have ended, as the tree is now.
+pub fn position_of(graph: &Graph, within: Option<&str>, last: &str) -> Option<Position> {
+    let top = within.and_then(|within| graph.find_object(within));
+    Some(position_below(graph, top, graph.objects().find(last)?))
+}
+
+fn position_below(graph: &Graph, top: Option<ObjectSlot>, last: ObjectSlot) -> Position {
+    let below_top = graph.lineage(last).take_while(|&(slot, _)| Some(slot) != top);
+    let mut position: Position = below_top.map(|(_, node)| encode_key(node.sibling_key())).collect();
+    position.reverse();
+    position
 }
 
 struct Lister<'a, 'g> {
@@ -304,13 +317,6 @@ impl<'g> Lister<'_, 'g> {
         self.page.push(visible);
         self.last = Some(slot);
         ControlFlow::Continue(())
-    }
-
-    fn position_of(&self, last: ObjectSlot) -> Position {
-        let below_top = self.subject.graph.lineage(last).take_while(|&(slot, _)| Some(slot) != self.top);
-        let mut position: Position = below_top.map(|(_, node)| encode_key(node.sibling_key())).collect();
-        position.reverse();
-        position
     }
 }
 

@@ -15,5 +15,5 @@ mod text_search;
 
 pub use batch::{Question, check, check_batch};
 pub use decide::decide;
-pub use list::{Linked, ListQuery, Position, Visible, list_visible};
+pub use list::{Linked, ListQuery, Position, Visible, list_visible, position_of};
 pub use subject::Subject;

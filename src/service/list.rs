@@ -5,6 +5,7 @@ use crate::{
     graph::Graph,
     model::{Action, App, Error, Kind, KindSet},
     policy::{self, ListQuery, Position, Question, Visible},
+    wire::concealed_path,
 };
 
 pub struct Page<T> {
@@ -71,6 +72,7 @@ impl Call {
         list: ListVisible,
         encode: impl FnOnce(&Graph, Page<Visible<'_>>) -> T + Send + 'static,
     ) -> Result<T, Error> {
+        let secret = self.service.engine.history_id().to_owned();
         self.read(&self.pools().lists, list.min_revision, move |graph, cancellation| {
             let query = ListQuery {
                 user: &list.user,
@@ -82,7 +84,14 @@ impl Call {
                 with_actions: list.with_actions,
                 name_contains: &list.name_contains,
             };
-            let (items, next) = policy::list_visible(graph, query, &list.after, list.page_size, cancellation);
+            let after = concealed_path::reveal(&list.after, &secret, |last| {
+                policy::position_of(graph, query.within, last)
+            })?;
+            let (items, next) = policy::list_visible(graph, query, &after, list.page_size, cancellation);
+            let next = next
+                .zip(items.last())
+                .map(|(path, last)| concealed_path::conceal(path, last.id, &secret))
+                .transpose()?;
             Ok(encode(graph, Page { items, next, revision: graph.revision() }))
         })
         .await

@@ -4,6 +4,7 @@
 //! present and a text is within its limit.
 
 mod answers;
+pub mod concealed_path;
 mod error;
 mod fields;
 pub mod json;

@@ -7,10 +7,11 @@ use base64::{Engine, engine::general_purpose::URL_SAFE_NO_PAD};
 use prost::Message;
 use sha2::{Digest, Sha256};
 
+use super::concealed_path;
 use crate::model::{Error, ErrorKind, limits};
 
 const SEAL_BYTES: usize = 12;
-const LONGEST: usize = 2 * limits::TREE_DEPTH * limits::ID_BYTES;
+const LONGEST: usize = 3 * limits::TREE_DEPTH * limits::ID_BYTES;
 
 #[derive(Message)]
 struct Position {
@@ -21,8 +22,9 @@ struct Position {
 /// `request` is the RPC's name and every field that the token is bound to. No position gives no token.
 pub fn encode(request: &[&str], position: Option<Vec<String>>) -> String {
     let Some(keys) = position else { return String::new() };
+    let conceals = keys.iter().any(|key| key.starts_with(concealed_path::MARK));
     let mut bytes = Position { keys }.encode_to_vec();
-    bytes.extend(seal(request, &bytes));
+    bytes.extend(seal(request, &bytes, conceals));
     URL_SAFE_NO_PAD.encode(bytes)
 }
 
@@ -31,7 +33,10 @@ pub fn decode(request: &[&str], token: &str) -> Result<Vec<String>, Error> {
     let open = || {
         let bytes = URL_SAFE_NO_PAD.decode(Some(token).filter(|token| token.len() <= LONGEST)?).ok()?;
         let (position, given_seal) = bytes.split_last_chunk::<SEAL_BYTES>()?;
-        seal(request, position).eq(*given_seal).then(|| Position::decode(position).ok())?
+        [true, false]
+            .into_iter()
+            .any(|conceals| seal(request, position, conceals).eq(*given_seal))
+            .then(|| Position::decode(position).ok())?
     };
     if token.is_empty() {
         return Ok(Vec::new());
@@ -41,9 +46,15 @@ pub fn decode(request: &[&str], token: &str) -> Result<Vec<String>, Error> {
     })
 }
 
-fn seal(request: &[&str], position: &[u8]) -> impl Iterator<Item = u8> + use<> {
+/// A concealed path has a seal of its own, so that an earlier release refuses it and does not misread it.
+fn seal(request: &[&str], position: &[u8], conceals: bool) -> impl Iterator<Item = u8> + use<> {
     let mut digest = Sha256::new();
-    for part in request.iter().map(|field| field.as_bytes()).chain([position]) {
+    for part in request
+        .iter()
+        .map(|field| field.as_bytes())
+        .chain([position])
+        .chain(conceals.then_some(&b"concealed"[..]))
+    {
         digest.update((part.len() as u64).to_le_bytes());
         digest.update(part);
     }

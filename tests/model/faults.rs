@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use base64::{Engine, engine::general_purpose::URL_SAFE_NO_PAD};
 use sidegate::{
     model::{Action, App, Kind, Level, Object, Storage, Update, limits},
     wire::pb,
@@ -215,6 +216,38 @@ async fn a_page_token_works_for_no_other_user_or_question() {
         let refusal = live.reads().list_visible(resumed(other)).await.unwrap_err();
         assert_eq!(refusal.code(), Code::InvalidArgument);
     }
+}
+
+/// Every text that decoding base64 again and again finds in a token.
+fn spelt_out(token: &str) -> String {
+    let Ok(bytes) = URL_SAFE_NO_PAD.decode(token) else { return String::new() };
+    let text = String::from_utf8_lossy(&bytes).into_owned();
+    let runs =
+        text.split(|c: char| !c.is_ascii_alphanumeric() && c != '-' && c != '_').filter(|run| run.len() > 16);
+    // A run may have picked up letters of the seal after it.
+    let inner = runs.flat_map(|run| (0..4).map(move |cut| spelt_out(&run[..run.len() - cut])));
+    inner.chain([text.clone()]).collect()
+}
+
+#[tokio::test]
+async fn a_page_token_hides_unseen_ancestors_and_outlives_them() {
+    let mut updates = Vec::new();
+    for (project, task) in [("unseen-merger", "first-task"), ("unseen-takeover", "second-task")] {
+        let parts = [self::project(project, Storage::Enterprise), put(task, Kind::Task, project)];
+        updates.extend(parts.into_iter().chain([share(task, "u", Level::View)]));
+    }
+    let (mut live, replica) = (started(updates.clone()).await, started(updates).await);
+    let mut request = list_request(&everything("u"), 1);
+    request.page_token = page(&live, &request).await.next_page_token;
+    let spelt = spelt_out(&request.page_token);
+    assert!(spelt.contains("first-task") && !spelt.contains("unseen"), "{spelt}");
+    assert_eq!(page(&replica, &request).await.objects[0].id, "second-task");
+    live.apply([Update::DeleteObject("unseen-merger".into())]).await;
+    assert_eq!(page(&live, &request).await.objects[0].id, "second-task");
+
+    // As the first release gave it.
+    request.page_token = "Cg4xdW5zZWVuLW1lcmdlcgoLMWZpcnN0LXRhc2tgCicsoGy2OSlFTZs".into();
+    assert_eq!(page(&replica, &request).await.objects[0].id, "second-task");
 }
 
 #[tokio::test]
