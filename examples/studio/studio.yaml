@@ -43,3 +43,7 @@
 
 # The folder leaves one project's permissions and takes the other's.
 - move_object: {id: stills, parent: autumn-teaser}
+
+# Made-up Adobe storage ids, as a Frame.io integration would ask with.
+- set_aliases: {object: spring-launch, aliases: ["urn:aaid:sc:US:5b1e0c52-7d0a-4c1f-9a44-0c6f2d7e8a10"]}
+- set_aliases: {object: hero-cut, aliases: ["urn:aaid:sc:US:9c3f6a1d-2e48-4b7a-8d15-6e0b4f9c2a37"]}

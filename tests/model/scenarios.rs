@@ -32,14 +32,15 @@ fn rule_of(scenario: &Scenario) -> String {
 
 #[test]
 fn every_rule_has_a_scenario_and_a_place_in_the_manual() {
-    let families = [("S", 9), ("R", 7), ("L", 6), ("D", 4)];
+    let families = [("S", 10), ("R", 8), ("L", 7), ("D", 4)];
     let rules =
         families.into_iter().flat_map(|(letter, last)| (1..=last).map(move |n| format!("{letter}{n}")));
     let rules: BTreeSet<String> = rules.collect();
     assert_eq!(scenarios().map(|scenario| rule_of(&scenario)).collect::<BTreeSet<_>>(), rules);
 
     let manual = fs::read_to_string(repo("docs/model.md")).unwrap();
-    let headings = manual.lines().filter_map(|line| Some(line.strip_prefix("### ")?.get(..2)?.to_owned()));
+    let headings =
+        manual.lines().filter_map(|line| Some(line.strip_prefix("### ")?.split(' ').next()?.to_owned()));
     assert_eq!(headings.collect::<BTreeSet<_>>(), rules);
     for reason in Reason::ALL {
         assert!(manual.contains(&format!("| `{}` | {} |", reason.name(), reason.rule())), "{reason:?}");
@@ -85,14 +86,10 @@ async fn serve(scenario: &Scenario) {
             Task::List(listing) => {
                 for query in listing.queries() {
                     let filter = Filter {
-                        with_actions: false,
-                        name_contains: String::new(),
-                        user: query.user.into(),
-                        app: query.app,
-                        action: query.action,
                         kinds: query.kinds.iter().collect(),
                         within: listing.within.clone(),
                         children_only: query.children_only,
+                        ..Filter::everything(query.user, query.app, query.action)
                     };
                     let listed: BTreeSet<_> =
                         live.list(&filter, 3).await.into_iter().map(|row| row.id).collect();

@@ -34,3 +34,30 @@ steps:
       - share: {object: portfolio, principal: other, level: manage}
   - allow: {user: other, action: view_name, object: portfolio, app: frame_io, frame_io_role: none}
   - allow: {user: other, action: view, object: doc, app: frame_io, frame_io_role: edit_and_share}
+---
+name: S2 a converted portfolio keeps its content on legacy storage
+load: setup/tree.yaml
+steps:
+  - apply:
+      - put_object: {id: converted, kind: portfolio, storage: legacy}
+      - put_object: {id: plans, kind: folder, parent: converted}
+      - put_object: {id: converted, kind: portfolio, storage: enterprise}
+      - put_object: {id: plans, kind: folder, parent: converted}
+      - put_object: {id: in-folder, kind: document, parent: plans}
+      - put_object: {id: stated, kind: document, parent: converted, storage: legacy}
+      - put_object: {id: unstated, kind: document, parent: converted}
+      - move_object: {id: old-doc, parent: converted}
+      - share: {object: converted, principal: standard, level: view}
+  - allow: {user: standard, action: view, object: [plans, in-folder, stated, old-doc], app: all, frame_io_role: none}
+  - allow: {user: standard, action: view, object: unstated, app: all, frame_io_role: comment_only}
+  - refuse: {rule: S2, updates: {put_object: {id: x, kind: document, parent: plans, storage: enterprise}}}
+  - refuse: {rule: S2, updates: {put_object: {id: x, kind: document, parent: project, storage: legacy}}}
+  - refuse: {rule: S2, updates: {put_object: {id: stated, kind: document, parent: converted, storage: enterprise}}}
+  - refuse: {rule: S2, updates: {put_object: {id: unstated, kind: document, parent: converted, storage: legacy}}}
+  - refuse: {rule: S2, updates: {put_object: {id: converted, kind: portfolio, storage: legacy}}}
+  - refuse: {rule: S3, updates: {move_object: {id: unstated, parent: plans}}}
+  - refuse:
+      rule: S7
+      updates:
+        - delete_object: {id: old-project}
+        - set_environment: {storage_mode: enterprise_only}

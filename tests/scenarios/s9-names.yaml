@@ -32,3 +32,13 @@ steps:
       - put_user: {id: standard, access_level: standard}
       - put_user: {id: other, access_level: standard, aliases: [editor@example.com]}
   - deny: {user: editor@example.com, action: view, object: doc, app: all, reason: no_share}
+---
+name: S9 a deleted id is not answered as the user whose alias it hid
+load: setup/tree.yaml
+steps:
+  - apply:
+      - put_user: {id: standard, access_level: standard, aliases: [OTHER, kept@studio.example]}
+      - share: {object: project, principal: standard, level: view}
+      - delete_user: {id: other}
+  - deny: {user: other, action: view, object: doc, app: all, reason: unknown_user}
+  - allow: {user: kept@studio.example, action: view, object: doc, app: all}

@@ -19,7 +19,7 @@ pub(super) fn client() -> reqwest::Client {
 
 /// An unknown object is asked for as a document.
 fn kind_of(state: &State, object: &str) -> Kind {
-    state.objects.get(object).map_or(Kind::Document, |node| node.kind)
+    state.object_asked_for(object).map_or(Kind::Document, |id| state.objects[id].kind)
 }
 
 fn evaluation(ask: &Ask, kind: Kind) -> Value {
@@ -44,7 +44,7 @@ impl Live {
         for ((ask, decision), answer) in answered.iter().zip(batch["evaluations"].as_array().unwrap()) {
             assert_eq!(answer["decision"], decision.allowed(), "evaluations: {ask:?}");
             // With both unknown, either reason is true.
-            if state.objects.contains_key(&ask.object) {
+            if state.object_asked_for(&ask.object).is_some() {
                 assert_eq!(answer["context"]["reason"], decision.reason.name(), "evaluations: {ask:?}");
             }
         }

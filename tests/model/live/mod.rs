@@ -116,7 +116,8 @@ impl Live {
             for (ask, decision) in
                 answered.iter().filter(|(ask, _)| (&ask.user, ask.app, ask.action) == (user, app, action))
             {
-                let listed = rows.iter().find(|row| row.id == ask.object).map(|row| row.level);
+                let object = self.state().object_asked_for(&ask.object);
+                let listed = rows.iter().find(|row| Some(&*row.id) == object).map(|row| row.level);
                 assert_eq!(listed, decision.allowed().then_some(decision.level), "ListVisible: {ask:?}");
             }
         }
