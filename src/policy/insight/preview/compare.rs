@@ -81,7 +81,7 @@ impl<'a, 'g> Comparer<'a, 'g> {
             let kept = other
                 .as_ref()
                 .filter(|_| same_access)
-                .map(|other| sorted_ids(other.graph, &other.principals));
+                .map(|other| sorted_ids(other.graph, other.principals));
             for &principal in subject.principals {
                 let id = &*graph.principals()[principal].id;
                 regions.extend(affected.by_principal.get(id).into_iter().flatten());
