@@ -78,10 +78,8 @@ impl<'a, 'g> Comparer<'a, 'g> {
             let Some(subject) = subject else { continue };
             let graph = subject.graph;
             let subtree = |slot: ObjectSlot| Region::Subtree(states.pair_of(graph, slot));
-            let kept = other
-                .as_ref()
-                .filter(|_| same_access)
-                .map(|other| sorted_ids(other.graph, other.principals));
+            let kept =
+                other.as_ref().filter(|_| same_access).map(|other| sorted_ids(other.graph, other.principals));
             for &principal in subject.principals {
                 let id = &*graph.principals()[principal].id;
                 regions.extend(affected.by_principal.get(id).into_iter().flatten());
