@@ -1,11 +1,24 @@
 //! `sidegate frameio`.
 
+mod verify;
+
 use std::process::ExitCode;
 
-/// Not built yet
+/// Compare Frame.io's roles with what Workfront gave
 #[derive(clap::Args)]
-pub struct Args {}
+#[command(after_help = "Example:\n  sidegate frameio verify --frameio-token-file token")]
+pub struct Args {
+    #[command(subcommand)]
+    command: Command,
+}
 
-pub async fn run(_: Args) -> anyhow::Result<ExitCode> {
-    anyhow::bail!("this command is not built yet")
+#[derive(clap::Subcommand)]
+enum Command {
+    Verify(Box<verify::Args>),
+}
+
+pub async fn run(args: Args) -> anyhow::Result<ExitCode> {
+    match args.command {
+        Command::Verify(args) => verify::run(*args).await,
+    }
 }
