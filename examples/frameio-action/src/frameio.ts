@@ -39,7 +39,8 @@ export async function get<T>(path: string, retries = 1): Promise<Reply<T> | unde
     const response = await fetch(url, { headers, signal: AbortSignal.timeout(REQUEST_TIMEOUT_MS) });
     const body = await response.text();
     if (response.ok) return JSON.parse(body) as Reply<T>;
-    if (response.status === 404) return undefined;
+    // Adobe does not say which of these answers an id of another type, such as a folder's taken for a stack's.
+    if ([400, 404, 422].includes(response.status)) return undefined;
     if (response.status === 401 && attempt === 0) await tokens.fetch("ims", { forceRefresh: true });
     else if (response.status !== 429) throw new Error(`GET ${path}: HTTP ${response.status}`);
     else if (attempt >= retries) throw new Throttled(`GET ${path}: HTTP 429`);

@@ -30,6 +30,7 @@ let loadingUsers: Promise<void> | undefined;
 export function loadUsers(): Promise<void> {
   loadingUsers ??= (async () => {
     for await (const { user } of list<{ user: User }>("/users", 6)) if (user.id) users.set(user.id, user);
+    if (users.size === 0) throw new Error("found no users: is FRAMEIO_ACCOUNT_ID right?");
   })().finally(() => {
     loadingUsers = undefined;
   });
