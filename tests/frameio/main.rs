@@ -1,0 +1,11 @@
+//! The example action and `frameio verify`, against a stand-in for Frame.io.
+#![allow(clippy::unwrap_used, clippy::indexing_slicing, clippy::panic, reason = "a panic fails the test")]
+
+mod action;
+mod example;
+mod sdk;
+mod stand_in;
+mod studio;
+#[path = "../support/mod.rs"]
+mod support;
+mod verify;
