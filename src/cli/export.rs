@@ -2,7 +2,7 @@
 
 use std::{
     fs::{self, File, OpenOptions},
-    io::{self, BufWriter, Write},
+    io::{self, BufWriter, IsTerminal, Write},
     os::unix::fs::OpenOptionsExt,
     path::{Path, PathBuf},
     process::ExitCode,
@@ -58,7 +58,21 @@ async fn export(client: &ClientArgs, out: impl Write) -> anyhow::Result<()> {
     let mut parts = client.sync().await?.export(pb::ExportRequest {}).await?.into_inner();
     let first = parts.message().await?.context("the server sent nothing")?;
     let (mut out, mut count) = (BufWriter::with_capacity(64 << 10, out), 0);
-    writeln!(out, "{}", output::escape_json(backup::first_line(first.revision, &first.sequences)))?;
+    writeln!(out, "{}", output::escape_json(backup::first_line(&first)))?;
+    if !first.halted.is_empty() {
+        let cause = output::Plain(&first.halted);
+        output::note(format_args!(
+            "the server has halted: {cause}; this is the last state that it answered from"
+        ));
+    }
+    // Only for a person: a script may take any output on standard error for a failure.
+    if io::stderr().is_terminal() && !first.history_id.is_empty() {
+        output::note(format_args!(
+            "revision {} of history {}",
+            first.revision,
+            output::Plain(&first.history_id)
+        ));
+    }
     let mut next = Some(first);
     while let Some(part) = next {
         for update in &part.updates {

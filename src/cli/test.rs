@@ -6,7 +6,7 @@ use std::{
     process::ExitCode,
 };
 
-use super::output::Plain;
+use super::output::{self, Plain};
 use crate::scenario::{self, Failure, Scenario};
 
 /// Runs scenario files: updates, with the answers expected of them. Needs no server
@@ -34,6 +34,10 @@ pub async fn run(args: Args) -> anyhow::Result<ExitCode> {
         let name = scenario.name.as_deref().map(|name| format!(": {name}")).unwrap_or_default();
         writeln!(out, "{verdict} {}{}", Plain(&scenario.file), Plain(&name))?;
         report.failures.iter().try_for_each(|failure| print_failure(&mut out, scenario, failure))?;
+        for (line, warning) in &report.warnings {
+            output::note(format_args!("warning: {}, line {line}:", Plain(&scenario.file)));
+            _ = output::write_wrapped(&mut io::stderr(), "  ", warning);
+        }
         failed += usize::from(!report.failures.is_empty());
         expectations += report.expectations;
     }
@@ -49,7 +53,7 @@ fn print_failure(out: &mut impl Write, scenario: &Scenario, failure: &Failure) -
     let place = format!("{}, line {}", Plain(&scenario.file), failure.line);
     for mismatch in &failure.mismatches {
         writeln!(out, "  {place}: {}", Plain(&mismatch.what))?;
-        mismatch.why.iter().try_for_each(|sentence| writeln!(out, "    {}", Plain(sentence)))?;
+        mismatch.why.iter().try_for_each(|sentence| output::write_wrapped(out, "    ", sentence))?;
     }
     if failure.undescribed > 0 {
         writeln!(out, "  {place}: and {} more in this step", failure.undescribed)?;

@@ -3,21 +3,41 @@
 
 use serde_json::json;
 
-use super::{Entry, Node, Text, Value, spelling::unknown};
+use super::{
+    node::{Entry, Node, Value},
+    spelling::unknown,
+    text::Text,
+};
 use crate::{
-    model::{Error, Quoted, Sequences},
-    wire,
+    model::{Error, Format, Quoted, Sequences},
+    wire::{self, pb},
 };
 
 const START: &str = "backup";
 const END: &str = "endOfBackup";
-const FORMAT: u64 = 1;
+
+/// What the first lines of the backups say.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Backup {
+    pub revision: u64,
+    pub history_id: String,
+    pub sequences: Sequences,
+}
 
 /// Numbers that may be large are strings, as in protobuf's JSON, so that no tool rounds them.
-pub fn first_line(revision: u64, sequences: &Sequences) -> String {
+/// The format is the lowest that holds the state, so that an earlier release restores all that it can.
+pub fn first_line(export: &pb::ExportResponse) -> String {
     let sequences: serde_json::Map<_, _> =
-        sequences.iter().map(|(source, number)| (source.clone(), number.to_string().into())).collect();
-    json!({START: {"format": FORMAT, "revision": revision.to_string(), "sequences": sequences}}).to_string()
+        export.sequences.iter().map(|(source, number)| (source.clone(), number.to_string().into())).collect();
+    let mut start = serde_json::Map::new();
+    start.insert("format".into(), export.format.max(1).into());
+    // A reader of format 1 refuses a field that it does not know.
+    if export.format > 1 && !export.history_id.is_empty() {
+        start.insert("history".into(), export.history_id.clone().into());
+    }
+    start.insert("revision".into(), export.revision.to_string().into());
+    start.insert("sequences".into(), sequences.into());
+    json!({START: start}).to_string()
 }
 
 pub fn last_line(updates: u64) -> String {
@@ -37,18 +57,14 @@ impl Frame {
     }
 
     /// Takes a first or last line and returns true, or counts the node as an update.
-    pub fn take(&mut self, text: &Text, node: &Node, sequences: &mut Sequences) -> Result<bool, Error> {
-        let sole = match &node.value {
-            Value::Map(entries) if entries.len() == 1 => entries.first(),
-            _ => None,
-        };
-        match sole {
-            Some(entry) if entry.key == START => {
+    pub fn take(&mut self, text: &Text, node: &Node, backup: &mut Backup) -> Result<bool, Error> {
+        match node.entries() {
+            [entry] if entry.key == START => {
                 self.finish(text)?;
-                read_start(text, &entry.node, sequences)?;
+                read_start(text, &entry.node, backup)?;
                 self.open = Some((node.line, 0));
             }
-            Some(entry) if entry.key == END => {
+            [entry] if entry.key == END => {
                 let (_, found) = (self.open.take())
                     .ok_or_else(|| text.error(node.line, "this ends a backup whose first line is missing"))?;
                 let promised = match entries(text, &entry.node)? {
@@ -76,25 +92,35 @@ impl Frame {
     }
 }
 
-fn read_start(text: &Text, node: &Node, sequences: &mut Sequences) -> Result<(), Error> {
+fn read_start(text: &Text, node: &Node, backup: &mut Backup) -> Result<(), Error> {
     for entry in entries(text, node)? {
         match entry.key.as_str() {
-            "format" if number(text, entry)? != FORMAT => {
+            "format" if !(1..=Format::NEWEST as u64).contains(&number(text, entry)?) => {
                 return Err(text.error(entry.line, "this backup is in a newer format: upgrade Sidegate"));
             }
-            "format" | "revision" => _ = number(text, entry)?,
+            "format" => {}
+            "revision" => backup.revision = number(text, entry)?.max(backup.revision),
+            "history" => match &entry.node.value {
+                Value::Text(id) => backup.history_id.clone_from(id),
+                other => {
+                    return Err(
+                        text.error(entry.line, format!("`history` takes an id, not {}", other.shape()))
+                    );
+                }
+            },
             "sequences" => {
                 for source in entries(text, &entry.node)? {
                     let name =
                         wire::id("source", &source.key).map_err(|error| text.error(source.line, error))?;
-                    let highest = sequences.entry(name.clone()).or_default();
+                    let highest = backup.sequences.entry(name.clone()).or_default();
                     *highest = number(text, source)?.max(*highest);
                 }
             }
             key => {
-                return Err(
-                    text.error(entry.line, unknown("field", key, &["format", "revision", "sequences"]))
-                );
+                return Err(text.error(
+                    entry.line,
+                    unknown("field", key, &["format", "history", "revision", "sequences"]),
+                ));
             }
         }
     }

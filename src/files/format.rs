@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::{Text, header::Header, spelling::trim};
+use super::{options::Options, spelling::trim, table::Header, text::Text};
 
 pub(super) enum Format {
     Json,
@@ -11,7 +11,7 @@ pub(super) enum Format {
 }
 
 impl Format {
-    pub fn of(text: &Text) -> Self {
+    pub fn of(text: &Text, options: &Options) -> Self {
         let extension = Path::new(&text.name).extension().unwrap_or_default().to_ascii_lowercase();
         let is_comment = |line: &str| line.starts_with('#') || line.starts_with("//");
         let first = text.content.lines().map(trim).find(|line| !line.is_empty() && !is_comment(line));
@@ -19,11 +19,11 @@ impl Format {
         let bracketed = first.starts_with(['{', '[']);
         match extension.to_str() {
             Some("yaml" | "yml") if bracketed => Self::Yaml,
-            Some("csv" | "tsv") if Header::find(&text.content).is_some() => Self::Table,
+            Some("csv" | "tsv") if Header::in_text(&text.content, options).is_some() => Self::Table,
             _ if bracketed => Self::Json,
             Some("yaml" | "yml") => Self::Yaml,
             Some("json" | "jsonl" | "ndjson") if !starts_yaml(first) => Self::Json,
-            _ if starts_yaml(first) && !is_titled_table(text) => Self::Yaml,
+            _ if starts_yaml(first) && !is_titled_table(text, options) => Self::Yaml,
             _ => Self::Table,
         }
     }
@@ -34,6 +34,7 @@ fn starts_yaml(line: &str) -> bool {
 }
 
 /// A title such as `Report: users` starts as YAML does.
-fn is_titled_table(text: &Text) -> bool {
-    Header::find(&text.content).is_some_and(|header| !header.row.cells.iter().any(|cell| cell.contains(':')))
+fn is_titled_table(text: &Text, options: &Options) -> bool {
+    Header::in_text(&text.content, options)
+        .is_some_and(|split| !split.header.row.cells.iter().any(|cell| cell.contains(':')))
 }

@@ -4,7 +4,11 @@ use std::{cell::Cell, fmt};
 
 use serde::de::{self, DeserializeSeed, Deserializer, IgnoredAny, MapAccess, SeqAccess, Visitor};
 
-use super::{Entry, Node, Text, Value, spelling::is_blank};
+use super::{
+    node::{Entry, Node, Value},
+    spelling::is_blank,
+    text::Text,
+};
 use crate::model::Error;
 
 /// Hands over each top-level value, or each item of a top-level array.

@@ -8,8 +8,13 @@ use prost_reflect::{EnumDescriptor, FieldDescriptor, Kind, MessageDescriptor};
 use smallvec::SmallVec;
 
 use super::{
-    Entry, Node, Text, Value,
-    spelling::{boolean, means, trim, unknown},
+    labels::{LABELS, Sense, our_word},
+    node::{Entry, Node, Value},
+    patch::Patch,
+    puts::{OBJECT_ALIASES, OBJECTS, PUTS, Put},
+    spelling::{boolean, means, nearest, trim, unknown},
+    text::Text,
+    updates::{Converted, Unresolved},
 };
 use crate::{
     model::{Error, Quoted, Update},
@@ -29,8 +34,33 @@ impl<'a> Converter<'a> {
         Ok(Self { text, update: json::descriptor::<pb::Update>()?, keep_spaces: false })
     }
 
-    pub fn update(&self, node: &Node) -> Result<Update, Error> {
-        let change = match &node.value {
+    /// With `patch`, a put need not have its required field, and remembers which fields it has.
+    pub fn convert(&self, node: &Node, patch: bool) -> Result<Converted, Error> {
+        let (line, change) = (node.line, self.sole_change(node)?);
+        let field = self.field(&self.update, change, "update")?;
+        let put = PUTS.into_iter().find(|put| put.change == field.name());
+        let is_aliases = |entry: &Entry| put == Some(OBJECTS) && means(&entry.key, OBJECT_ALIASES);
+        let given = change.node.entries();
+        let Some(put) = put.filter(|_| !given.is_empty() && (patch || given.iter().any(is_aliases))) else {
+            let update = self.update(&field, &change.node, line)?;
+            return Ok(Converted { line, update, aliases: None, unresolved: Unresolved::default() });
+        };
+
+        let (mut aliases, mut fields): (Vec<Entry>, Vec<Entry>) = given.iter().cloned().partition(is_aliases);
+        let patch = patch.then(|| as_patch(put, &mut fields, line));
+        let update = self.update(&field, &Node { line, value: Value::Map(fields) }, line)?;
+        let aliases = match (&update, self.update.get_field_by_name("set_aliases")) {
+            (Update::PutObject(object), Some(set_aliases)) if !aliases.is_empty() => {
+                aliases.push(Entry::new("object", line, Value::Text(object.id.clone())));
+                Some(self.update(&set_aliases, &Node { line, value: Value::Map(aliases) }, line)?)
+            }
+            _ => None,
+        };
+        Ok(Converted { line, update, aliases, unresolved: Unresolved { group_names: None, patch } })
+    }
+
+    fn sole_change<'n>(&self, node: &'n Node) -> Result<&'n Entry, Error> {
+        Ok(match &node.value {
             Value::Map(entries) => match entries.as_slice() {
                 [change] => change,
                 [] => return Err(self.text.error(node.line, "the update is empty")),
@@ -46,12 +76,14 @@ impl<'a> Converter<'a> {
                 let cause = format!("expected an update such as `put_object`, but found {}", other.shape());
                 return Err(self.text.error(node.line, cause));
             }
-        };
+        })
+    }
+
+    fn update(&self, change: &FieldDescriptor, fields: &Node, line: usize) -> Result<Update, Error> {
         let mut encoded = Vec::with_capacity(256);
-        self.single(&self.field(&self.update, change, "update")?, &change.node, &mut encoded)?;
-        let update =
-            pb::Update::decode(encoded.as_slice()).map_err(|error| self.text.error(node.line, error))?;
-        update.try_into().map_err(|error| self.text.error(node.line, error))
+        self.single(change, fields, &mut encoded)?;
+        let update = pb::Update::decode(encoded.as_slice()).map_err(|error| self.text.error(line, error))?;
+        update.try_into().map_err(|error| self.text.error(line, error))
     }
 
     fn field(
@@ -63,7 +95,10 @@ impl<'a> Converter<'a> {
         field_named(message, &entry.key).ok_or_else(|| {
             let fields: Vec<FieldDescriptor> = message.fields().collect();
             let names: Vec<&str> = fields.iter().map(FieldDescriptor::name).collect();
-            self.text.error(entry.line, unknown(what, &entry.key, &names))
+            let cause = opposite_of(&entry.key, &names).map(|field| {
+                format!("unknown {what} {}: write `{field}`, with the opposite value", Quoted(&entry.key))
+            });
+            self.text.error(entry.line, cause.unwrap_or_else(|| unknown(what, &entry.key, &names)))
         })
     }
 
@@ -119,7 +154,29 @@ impl<'a> Converter<'a> {
     }
 }
 
-pub(super) fn field_named(message: &MessageDescriptor, key: &str) -> Option<FieldDescriptor> {
+/// Notes which fields a put has, and stands in for the required one if that is absent or empty.
+fn as_patch(put: &'static Put, entries: &mut Vec<Entry>, line: usize) -> Patch {
+    let is_required = |entry: &Entry| means(&entry.key, put.required);
+    entries.retain(|entry| !is_required(entry) || !entry.node.value.is_blank());
+    let named = |entry: &Entry| Some(field_named(&put.message()?, &entry.key)?.name().to_owned());
+    let fields = entries.iter().filter_map(named).collect();
+    if !entries.iter().any(is_required) {
+        entries.push(Entry::new(put.required, line, Value::Text(put.placeholder.to_owned())));
+    }
+    Patch { put, fields }
+}
+
+/// The field that `key` says the opposite of. Offered as a mere slip, it would flip the value.
+fn opposite_of(key: &str, fields: &[&str]) -> Option<&'static str> {
+    let mut labels =
+        LABELS.iter().filter(|label| label.sense == Sense::Opposite && fields.contains(&label.field));
+    let label = labels.find(|label| {
+        nearest(key, label.headings.iter().chain(fields)).is_some_and(|word| label.headings.contains(word))
+    });
+    label.map(|label| label.field)
+}
+
+fn field_named(message: &MessageDescriptor, key: &str) -> Option<FieldDescriptor> {
     (message.get_field_by_json_name(key))
         .or_else(|| message.get_field_by_name(key))
         .or_else(|| message.fields().find(|field| means(key, field.name())))
@@ -136,6 +193,7 @@ fn enum_number(field: &FieldDescriptor, words: &EnumDescriptor, text: &str) -> R
     if let Some(word) = words.get_value_by_name(text) {
         return Ok(word.number().unsigned_abs().into());
     }
+    let text = our_word(words.name(), text);
     let prefix = words.default_value().name().trim_end_matches("UNSPECIFIED").len();
     let stated = || words.values().filter(|word| word.number() != 0);
     let found = stated()

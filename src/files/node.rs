@@ -34,4 +34,24 @@ impl Value {
             Self::Map(_) => "named fields",
         }
     }
+
+    pub fn is_blank(&self) -> bool {
+        matches!(self, Self::Null) || matches!(self, Self::Text(text) if text.trim().is_empty())
+    }
+}
+
+impl Node {
+    /// A map's entries. Anything else has none.
+    pub fn entries(&self) -> &[Entry] {
+        match &self.value {
+            Value::Map(entries) => entries,
+            _ => &[],
+        }
+    }
+}
+
+impl Entry {
+    pub fn new(key: &str, line: usize, value: Value) -> Self {
+        Self { key: key.to_owned(), line, node: Node { line, value } }
+    }
 }

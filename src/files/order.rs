@@ -74,6 +74,7 @@ impl<'a> FirstPuts<'a> {
                     }
                 }
                 Update::Share { .. } | Update::SetShares { .. } => {}
+                Update::SetAliases { .. } | Update::SetInherited { .. } => {}
                 Update::PutApproval(_) | Update::RecordFullSync { .. } => {}
                 _ => return None,
             }
@@ -137,6 +138,15 @@ impl<'a> FirstPuts<'a> {
             Update::SetShares { object: id, grants } => {
                 needs.extend(object(id));
                 needs.extend(grants.iter().filter_map(|grant| principal(&grant.principal)));
+            }
+            Update::SetAliases { object: id, .. } => needs.extend(object(id)),
+            Update::SetInherited { object: id, shares } => {
+                needs.extend(object(id));
+                for share in shares.iter().flatten() {
+                    needs.extend(
+                        share.from.iter().filter_map(object).chain(principal(&share.grant.principal)),
+                    );
+                }
             }
             Update::PutApproval(approval) => {
                 needs.extend(object(&approval.document));

@@ -37,7 +37,7 @@ pub fn unknown(what: &str, given: &str, known: &[&str]) -> String {
 /// The word that `given` is most likely a slip for, if any is close.
 pub(super) fn nearest<T: AsRef<str>>(given: &str, known: impl Iterator<Item = T>) -> Option<T> {
     let typed: String = trim(given).chars().take(64).flat_map(char::to_lowercase).collect();
-    (known.map(|word| (strsim::normalized_damerau_levenshtein(&typed, word.as_ref()), word)))
+    (known.map(|word| (strsim::normalized_damerau_levenshtein(&typed, &word.as_ref().to_lowercase()), word)))
         .filter(|(likeness, _)| *likeness >= 0.6)
         .max_by(|a, b| a.0.total_cmp(&b.0))
         .map(|(_, word)| word)

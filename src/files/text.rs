@@ -9,52 +9,72 @@ use std::{
 
 use encoding_rs::{DecoderResult, Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use crate::model::Error;
+use crate::model::{Error, Quoted};
 
 /// Western European words have no longer run of accented letters. Other scripts' code pages do.
 const LONGEST_ACCENTED_RUN: usize = 3;
 
 /// A decoded file, and the name by which messages call it.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Text {
     pub name: String,
     pub content: String,
     /// It was not Unicode, and was taken for Windows-1252, which nothing in a file can confirm.
     pub(super) is_guessed: bool,
+    is_sheet: bool,
 }
 
 /// The line of a fault in decoding, and its cause.
 type Fault = (usize, &'static str);
 
+/// The name for messages, and the bytes. It reads once from start to end, so a pipe will do.
+pub(super) fn read_bytes(path: &Path) -> Result<(String, Vec<u8>), Error> {
+    let (name, bytes) = if path == Path::new("-") {
+        let mut bytes = Vec::new();
+        ("standard input".to_owned(), io::stdin().read_to_end(&mut bytes).map(|_| bytes))
+    } else {
+        (path.display().to_string(), fs::read(path))
+    };
+    let bytes = bytes.map_err(|error| Error::invalid(format!("cannot read {name}: {error}")))?;
+    Ok((name, bytes))
+}
+
 impl Text {
-    /// Reads once, from start to end, so a pipe will do. `-` is standard input.
+    /// `-` is standard input.
     pub fn read(path: &Path) -> Result<Self, Error> {
-        let (name, bytes) = if path == Path::new("-") {
-            let mut bytes = Vec::new();
-            ("standard input".to_owned(), io::stdin().read_to_end(&mut bytes).map(|_| bytes))
-        } else {
-            (path.display().to_string(), fs::read(path))
-        };
-        let bytes = bytes.map_err(|error| Error::invalid(format!("cannot read {name}: {error}")))?;
-        Self::decode(&name, bytes)
+        read_bytes(path).and_then(|(name, bytes)| Self::decode(&name, bytes))
     }
 
     pub fn decode(name: &str, bytes: Vec<u8>) -> Result<Self, Error> {
-        let mut text = Self { name: name.to_owned(), content: String::new(), is_guessed: false };
+        let mut text = Self { name: name.to_owned(), ..Self::default() };
         (text.content, text.is_guessed) = decode(bytes).map_err(|(line, cause)| text.error(line, cause))?;
         Ok(text)
     }
 
+    /// Only names a sheet in messages, and has no content.
+    pub(super) fn of_sheet(workbook: &str, sheet: &str) -> Self {
+        Self { name: format!("{workbook}, sheet {}", Quoted(sheet)), is_sheet: true, ..Self::default() }
+    }
+
     pub fn error(&self, line: usize, cause: impl Display) -> Error {
-        Error::invalid(format!("{}, line {line}: {cause}", self.name))
+        Error::invalid(format!("{}: {cause}", self.place(line)))
+    }
+
+    pub(super) fn place(&self, line: usize) -> String {
+        format!("{} {line}", self.before_line())
+    }
+
+    pub(super) fn before_line(&self) -> String {
+        format!("{}, {}", self.name, if self.is_sheet { "row" } else { "line" })
     }
 }
 
 fn decode(bytes: Vec<u8>) -> Result<(String, bool), Fault> {
     let mut is_guessed = false;
     let mut content = match bytes.as_slice() {
-        [b'P', b'K', 3, 4, ..] | [0xd0, 0xcf, 0x11, 0xe0, ..] => {
-            return Err((1, "this is a workbook or an archive: save each sheet as CSV"));
+        [b'P', b'K', 3, 4, ..] => return Err((1, "this is a workbook or an archive, not text")),
+        [0xd0, 0xcf, 0x11, 0xe0, ..] => {
+            return Err((1, "this is an .xls workbook, or one with a password: save it as .xlsx with none"));
         }
         [0x1f, 0x8b, ..] => return Err((1, "this is compressed: pipe it through `gunzip` and read `-`")),
         [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => {

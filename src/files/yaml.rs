@@ -4,7 +4,10 @@ use std::collections::{HashMap, HashSet};
 
 use saphyr_parser::{Event, Parser, ScalarStyle, StrInput, Tag};
 
-use super::{Entry, Node, Text, Value};
+use super::{
+    node::{Entry, Node, Value},
+    text::Text,
+};
 use crate::model::{Error, Quoted};
 
 const DEEPEST: usize = 32;

@@ -3,6 +3,7 @@
 mod fields;
 mod read;
 mod run;
+mod vacuous;
 
 use std::path::PathBuf;
 

@@ -8,13 +8,24 @@ use super::{
     level_name, role_name, rule_name,
 };
 use crate::{
-    files::{Node, Text, Updates},
+    files::{self, Node, Text, Updates},
     model::{Action, App, Error, FrameIoRole, Kind, Level, Reason, Rule},
 };
 
 /// The rules by which an update can be refused.
-const REFUSING: [Rule; 10] =
-    [Rule::S1, Rule::S2, Rule::S3, Rule::S4, Rule::S6, Rule::S7, Rule::S8, Rule::S9, Rule::R6, Rule::L1];
+const REFUSING: [Rule; 11] = [
+    Rule::S1,
+    Rule::S2,
+    Rule::S3,
+    Rule::S4,
+    Rule::S6,
+    Rule::S7,
+    Rule::S8,
+    Rule::S9,
+    Rule::S10,
+    Rule::R6,
+    Rule::L1,
+];
 
 /// One scenario for each YAML document. A file that expects nothing is an error.
 pub fn read(path: &Path) -> Result<Vec<Scenario>, Error> {
@@ -62,7 +73,7 @@ fn step(item: Field<'_>) -> Result<Step, Error> {
 }
 
 fn updates(field: Field<'_>) -> Result<Updates, Error> {
-    Updates::from_nodes(field.text, field.non_empty()?.items().map(|item| item.node.clone()).collect())
+    files::from_nodes(field.text, field.non_empty()?.items().map(|item| item.node))
 }
 
 fn refusal(body: Field<'_>) -> Result<Task, Error> {

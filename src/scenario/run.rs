@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::{Checks, Details, Listing, Scenario, Task, level_name, role_name, rule_name};
+use super::{Checks, Details, Listing, Scenario, Task, level_name, role_name, rule_name, vacuous};
 use crate::{
     files::{self, Updates},
     graph::Graph,
@@ -19,6 +19,8 @@ pub struct Report {
     /// Each check, list and refusal counts as one.
     pub expectations: usize,
     pub failures: Vec<Failure>,
+    /// Each with the line of its step.
+    pub warnings: Vec<(usize, String)>,
 }
 
 /// A step that did not go as expected.
@@ -49,7 +51,12 @@ impl Scenario {
             report.expectations += match &step.task {
                 Task::Apply(updates) => apply(&mut graph, updates, &mut failure),
                 Task::Refuse { rule, updates } => refuse(&graph, *rule, updates, &mut failure),
-                Task::Check(checks) => check(&graph, checks, &mut failure),
+                Task::Check(checks) => {
+                    report
+                        .warnings
+                        .extend(vacuous::warnings(&graph, checks).into_iter().map(|text| (step.line, text)));
+                    check(&graph, checks, &mut failure)
+                }
                 Task::List(listing) => list(&graph, listing, &mut failure),
             };
             if !failure.mismatches.is_empty() {
@@ -84,10 +91,11 @@ fn apply(graph: &mut Graph, updates: &Updates, failure: &mut Failure) -> usize {
 }
 
 fn refuse(graph: &Graph, rule: Option<Rule>, updates: &Updates, failure: &mut Failure) -> usize {
-    let last = (updates.as_slice().len() as u64).checked_sub(1);
     let (instead, error) = match graph.clone().apply_all(updates.as_slice(), 0) {
         Ok(_) => ("it was taken".to_owned(), None),
-        Err(error) if error.update_index() != last => ("an earlier one was".to_owned(), Some(error)),
+        Err(error) if !error.update_index().is_some_and(|index| updates.is_last(index)) => {
+            ("an earlier one was".to_owned(), Some(error))
+        }
         Err(error) if error.rule() != rule => {
             (format!("the rule was {}", rule_name(error.rule())), Some(error))
         }
@@ -146,14 +154,18 @@ fn difference(allowed: bool, details: &Details, decision: Decision) -> String {
 }
 
 fn list(graph: &Graph, listing: &Listing, failure: &mut Failure) -> usize {
-    let expected: BTreeSet<&str> = listing.expected.iter().map(String::as_str).collect();
+    let ids = listing
+        .expected
+        .iter()
+        .map(|given| graph.find_object(given).map_or(given.as_str(), |slot| &graph.objects()[slot].id));
+    let expected: BTreeSet<&str> = ids.collect();
     let mut count = 0;
     for query in listing.queries() {
         count += 1;
         let ListQuery { user, app, action, within, .. } = query;
         let title = format!("the list for {} in {app}", Quoted(user));
         let unknown_user = policy::Subject::find(graph, user).err() == Some(Reason::UnknownUser);
-        let unknown_object = within.filter(|id| graph.objects().find(id).is_none());
+        let unknown_object = within.filter(|id| graph.find_object(id).is_none());
         if let Some(id) = unknown_user.then_some(user).or(unknown_object) {
             failure.add(|| {
                 (

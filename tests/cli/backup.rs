@@ -2,12 +2,13 @@
 
 use std::{fs, os::unix::fs::PermissionsExt};
 
-use serde_json::json;
+use serde_json::{Value, json};
 use sidegate::wire::pb;
 
 use crate::{
-    Scratch, ask, failed, parse, status, succeeded,
-    support::{Server, message, run, sidegate},
+    Scratch, ask, failed, json_lines, parse, says, status, succeeded,
+    support::{Server, message, repo, run, sidegate},
+    with_file,
 };
 
 /// A state that a careless reader would change: by trimming, by reordering, or by taking text for syntax.
@@ -42,17 +43,17 @@ async fn a_backup_restores_the_same_state_and_sequences() {
     succeeded(imported.command(&["import", "--replace", &backup]));
     let expected = old.export().await.unwrap();
     for new in [imported, Server::start(&["--in-memory", "--load", &backup])] {
-        assert_eq!(new.export().await.unwrap(), pb::ExportResponse { revision: 1, ..expected.clone() });
+        let restored = new.export().await.unwrap();
+        assert_eq!((&restored.updates, &restored.sequences), (&expected.updates, &expected.sequences));
+        assert!(restored.revision > expected.revision);
         assert!(new.check("kim ", "edit", "1e3", "frame-io").await.unwrap().allowed());
         assert!(!new.check("kim", "edit", "1e3", "frame-io").await.unwrap().allowed());
     }
 
     let merged = Server::start(&["--in-memory"]);
     assert!(merged.command(&["import", &backup]).stderr.contains("only --replace restores them"));
-    assert_eq!(
-        merged.export().await.unwrap(),
-        pb::ExportResponse { revision: 1, sequences: [].into(), ..expected }
-    );
+    let merged = merged.export().await.unwrap();
+    assert_eq!((merged.revision, merged.sequences.len(), merged.updates), (1, 0, expected.updates));
 }
 
 #[test]
@@ -81,20 +82,55 @@ fn a_backup_that_lost_any_part_is_refused() {
     }
     let restore = |content: String| server.command(&["import", "--replace", &scratch.file("b", content)]);
     failed(restore(lines[..9].concat()), "line 1: this backup is cut off");
-    failed(restore(whole.replace("\"format\":1", "\"format\":2")), "newer format");
+    failed(restore(whole.replace("\"format\":1", "\"format\":3")), "newer format");
     assert_eq!(status(&server)["revision"], "1");
 }
 
-/// Every later release must restore these very bytes.
+/// Every later release must restore these very bytes. The first was written by the first release.
 #[test]
-fn the_first_format_of_backups_is_read() {
-    let backup = r#"{"backup":{"format":1,"revision":"9","sequences":{"workfront":"41"}}}
-{"putUser":{"id":"kim ","accessLevel":"light"}}
-{"endOfBackup":{"updates":1}}
-"#;
-    let updates = parse("backup.jsonl", backup).unwrap();
-    assert_eq!(updates.sequences(), &[("workfront".to_owned(), 41)].into());
-    assert!(matches!(updates.as_slice(), [sidegate::model::Update::PutUser(user)] if user.id == "kim "));
+fn each_format_of_backups_is_restored_whole() {
+    for (format, question, code) in [
+        (1, "check maya view hero-cut --app frame-io", 0),
+        (2, "check maya view urn:hero --app frame-io", 0),
+        (2, "check priya view hero-cut --app frame-io", 1),
+    ] {
+        let (server, path) =
+            (Server::start(&["--in-memory"]), repo(&format!("tests/cli/backups/format-{format}.jsonl")));
+        succeeded(server.command(&["import", "--replace", path.to_str().unwrap()]));
+        assert_eq!(ask(&server, question).code, code, "{question}");
+        let written = json_lines(&fs::read_to_string(path).unwrap());
+        let again = json_lines(&succeeded(ask(&server, "export")));
+        assert_eq!(again[1..], written[1..]);
+        assert_eq!(again[0]["backup"]["format"], format);
+        assert_eq!(again[0]["backup"]["sequences"], json!({"workfront": "41"}));
+        // The first release refuses any other field.
+        assert!(format > 1 || again[0]["backup"].as_object().unwrap().len() == 3, "{}", again[0]);
+        let revision =
+            |lines: &[Value]| lines[0]["backup"]["revision"].as_str().unwrap().parse::<u64>().unwrap();
+        assert!(revision(&again) > revision(&written));
+    }
+}
+
+#[test]
+fn a_preview_of_a_restore_shows_what_has_changed_since() {
+    let server = Server::start(&["--demo"]);
+    let backup = succeeded(ask(&server, "export"));
+    let preview = || with_file(&server, "preview", "backup.jsonl", &backup, &["--replace"]);
+    assert!(succeeded(preview()).starts_with("Nobody would"));
+
+    succeeded(ask(&server, "deactivate sam"));
+    succeeded(ask(&server, "share contract leo view"));
+    let ran = preview();
+    says(
+        &ran.stdout,
+        &[
+            "Leo (leo) document Contract.pdf (contract) loses in",
+            "Sam (sam) task Edit the film (edit) gains in",
+        ],
+    );
+    says(&ran.stderr, &["Sam (sam) was deactivated, and is active again", "shares 8 7"]);
+    assert!(ran.code == 1 && !ran.stdout.contains("Maya"), "{ran:?}");
+    assert_eq!(status(&server)["revision"], "3");
 }
 
 #[test]

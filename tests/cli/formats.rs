@@ -35,7 +35,7 @@ pub const CSV: &str = "id,kind,name,parent,storage,inheritance_off
 no,template_task,,007,,true
 ";
 
-fn from_json(values: impl IntoIterator<Item = serde_json::Value>) -> Vec<Update> {
+pub fn from_json(values: impl IntoIterator<Item = serde_json::Value>) -> Vec<Update> {
     values.into_iter().map(|value| message::<pb::Update>(value).try_into().unwrap()).collect()
 }
 
@@ -101,6 +101,33 @@ fn tables_read_as_spreadsheets_save_them() {
     ] {
         reads_as_clean("a.csv", &text);
         reads_as_clean("standard input", &text);
+    }
+}
+
+#[test]
+fn aliases_lists_and_withheld_actions_are_read() {
+    let object = json!({"putObject": {"id": "d", "kind": "KIND_DOCUMENT", "parent": "p"}});
+    let aliases = |aliases: &[&str]| json!({"setAliases": {"object": "d", "aliases": aliases}});
+    let withheld = json!([
+        {"kind": "KIND_PROJECT", "actions": ["ACTION_SHARE", "ACTION_DELETE"]},
+        {"kind": "KIND_DOCUMENT", "actions": ["ACTION_DOWNLOAD"]},
+    ]);
+    let level = json!({"putAccessLevel": {"id": "w", "license": "LICENSE_WORK", "withheld": withheld}});
+    let listed = json!({"object": "d", "shares": [{"principal": "u", "level": "LEVEL_VIEW", "from": "p"}]});
+    for (content, expected) in [
+        (
+            "id,kind,parent,aliases\nd,document,p,urn:a;urn:b",
+            vec![object.clone(), aliases(&["urn:a", "urn:b"])],
+        ),
+        ("id,kind,parent,aliases\nd,document,p,", vec![object.clone(), aliases(&[])]),
+        ("put_object: {id: d, kind: document, parent: p, aliases: [a]}", vec![object, aliases(&["a"])]),
+        ("id,license,withheld\nw,Work,\"Project: share, delete; document: download\"", vec![level]),
+        (
+            "set_inherited: {object: d, shares: [{principal: u, level: view, from: p}]}",
+            vec![json!({"setInherited": listed})],
+        ),
+    ] {
+        assert_eq!(parse("a", content).unwrap().as_slice(), from_json(expected), "{content}");
     }
 }
 

@@ -49,7 +49,6 @@ fn an_import_larger_than_a_transaction_or_a_message_is_all_or_nothing() {
         ask(&server, &format!("import {spoilt}")),
         "spoilt.csv, line 10004: \"stray\": there is no parent",
     );
-    // Refused while the rest is still being sent.
     let early = scratch.file("early.csv", rows.replacen("d0,document,big", "d0,document,nowhere", 1));
     failed(
         ask(&server, &format!("import --replace {early}")),
@@ -71,7 +70,7 @@ fn a_refusal_names_the_line_as_written_and_nothing_is_loaded() {
             "object,principal,level\n\nreel,kim,view\n",
             "bad, line 3: \"reel\": enterprise content has no permissions",
         ),
-        ("id,access_level\nlou,System Administrator\n", "the built-in level's is `system-administrator`"),
+        ("put_user: {id: lou, access_level: Standard}", "Did you mean Standard (standard)?"),
         (
             "- unshare: {object: archive, principal: maya@studio.example}",
             "bad, line 1: \"maya@studio.example\"",

@@ -34,16 +34,19 @@ fn any_order_across_files_gives_the_same_state() {
         "put_object: {id: reel, kind: document, parent: cut}",
         "share: {object: cut, principal: kim, level: view}",
         "set_shares: {object: film, grants: [{principal: all, level: manage}]}",
+        "set_aliases: {object: reel, aliases: ['urn:reel']}",
+        "set_inherited: {object: cut, shares: [{principal: all, level: view, from: film}]}",
         "put_approval: {id: sign-off, document: reel, approvers: [lou], reviewers: [crew]}",
     ]
     .map(|line| format!("- {line}\n"));
     let expected = state(&as_written(&lines)).unwrap();
     for seed in 0..100 {
         Rng::with_seed(seed).shuffle(&mut lines);
-        let updates =
+        let mut updates =
             files::parse(lines.chunks(5).map(|part| Text::decode("a.yaml", part.concat().into()))).unwrap();
         assert_eq!(state(updates.as_slice()).as_ref(), Ok(&expected), "seed {seed}");
-        assert_eq!(updates.as_written().unwrap().as_slice(), as_written(&lines), "seed {seed}");
+        assert!(updates.restore_order());
+        assert_eq!(updates.as_slice(), as_written(&lines), "seed {seed}");
     }
 }
 
@@ -120,7 +123,7 @@ fn a_file_with_a_removal_is_applied_as_written() {
 #[test]
 fn a_cycle_or_an_endless_chain_is_refused() {
     let cycle = "- put_group: {id: a, kind: team, parent: b}\n- put_group: {id: b, kind: team, parent: a}";
-    assert!(state_of(cycle).unwrap_err().to_string().starts_with("a.yaml, line 2: "));
+    assert!(state_of(cycle).unwrap_err().to_string().starts_with("a.yaml, line 2: the parents form a loop"));
     let chain: String = (1..20_000).rev().map(|n| format!("g{n},team,g{}\n", n - 1)).collect();
     let updates = parse("a.csv", format!("id,kind,parent\n{chain}g0,team,\n")).unwrap();
     assert!(state(updates.as_slice()).unwrap_err().to_string().contains("levels of groups"));

@@ -16,6 +16,7 @@ fn a_bad_update_is_refused_alike_in_json_and_yaml() {
             object(r#""inheritenceOff": true"#),
             "unknown field \"inheritenceOff\": did you mean `inheritance_off`?",
         ),
+        (object(r#""inheritence": false"#), "write `inheritance_off`, with the opposite value"),
         (object(r#""colour": null"#), "unknown field \"colour\": use one of id, kind"),
         (object(r#""inheritanceOff": true, "inheritanceOff": false"#), "given twice"),
         (object(r#""inheritance_off": true, "inheritanceOff": null"#), "`inheritance_off` is given twice"),
@@ -94,7 +95,7 @@ fn a_table_that_could_be_misread_is_refused() {
         ("id,kind,Remarks\n", 1, "unknown column \"Remarks\""),
         ("id,kind,inheritance_off,Inheritance Off\n", 1, "given twice"),
         ("object,principal\na,b\n", 1, "the column `level` is missing"),
-        ("a,task\nb,task\n", 1, "has no header"),
+        ("a,task\nb,task\n", 1, "lacks the header of a table"),
         ("a,task\nid,kind\nb,task\n", 1, "the header is on line 2"),
         ("id,kind,inheritance_off\na,task,\nb,task\n", 3, "the header has 3 cells, but this row has 2"),
         ("id,kind,name\na,task,\"x\ny\"\nb,task,Doe, Jo\n", 4, "this row has 4"),
@@ -109,6 +110,16 @@ fn a_table_that_could_be_misread_is_refused() {
             "line 2 has the same object and principal",
         ),
         ("id,kind\n1.23457E+31,task\n", 2, "a spreadsheet rounded"),
+        ("id,kind\n12345678901234500000000000000000,task\n", 2, "a spreadsheet rounded"),
+        ("id,access_level\n#NAME?,light\n", 2, "`id` is \"#NAME?\", a spreadsheet's error"),
+        ("id,kind,parent\na,task,#N/A\n", 2, "a spreadsheet's error"),
+        ("id,access_level,Is Active\na,light,\n", 2, "`Is Active` takes true or false"),
+        ("id,access_level,Activted\n", 1, "did you mean `Activated`?"),
+        ("id,kind,Inheritence\n", 1, "did you mean `Inheritance`?"),
+        ("id,access_level,Active,deactivated\n", 1, "`deactivated` is given twice"),
+        ("id,access_level\na,light\n\nb\n", 4, "this row has 1"),
+        ("id,kind\nPortfolio: Campaigns (1),\na,project\n", 2, "without groupings"),
+        ("id,license,withheld\na,work,share\n", 2, "starts with a kind"),
         ("id,kind\na,task\nb,team\n", 3, "unknown `kind` value \"team\""),
     ] {
         refused("a.csv", table, line, cause);
@@ -124,6 +135,6 @@ fn an_encoding_that_cannot_be_told_is_refused() {
     refused("a", with_name(b"x\0\0\0"), 2, "NUL");
     refused("a", b"\xff\xfea\0\n\0b", 2, "broken UTF-16");
     refused("a", b"\xff\xfe\0\0a\0\0\0", 1, "UTF-32");
-    refused("a", b"PK\x03\x04", 1, "save each sheet as CSV");
+    refused("a", b"\xd0\xcf\x11\xe0", 1, "save it as .xlsx");
     refused("a", b"\x1f\x8b\x08", 1, "compressed");
 }

@@ -2,15 +2,19 @@
 //!
 //! The `csv` crate reads on past a quote that is never closed, and so would drop every later row in silence.
 
-use super::spelling::{is_blank, trim};
+use crate::files::spelling::{is_blank, trim};
 
-pub(super) struct Row {
+#[derive(Clone)]
+pub(in crate::files) struct Row {
     pub line: usize,
     /// Trimmed.
     pub cells: Vec<String>,
 }
 
-/// The rows that are not empty. An error is a line and a cause.
+/// The line on which reading failed, and the cause.
+pub(super) type Fault = (usize, &'static str);
+
+/// The rows that are not empty.
 pub(super) struct Rows<'a> {
     rest: &'a str,
     line: usize,
@@ -39,11 +43,18 @@ impl<'a> Rows<'a> {
         let ends = [self.delimiter, '\n'];
         let padding = |c: char| is_blank(c) && !ends.contains(&c);
         let start = self.rest.trim_start_matches(padding);
+        let (plain, after_plain) = start.split_at(start.find(ends).unwrap_or(start.len()));
+        // Tab-delimited exports often quote nothing, so `"Big" launch` is a name that starts with a quote.
+        let is_literal = || {
+            self.delimiter == '\t'
+                && plain.matches('"').count().is_multiple_of(2)
+                && !trim(plain).ends_with('"')
+        };
         // `="007"` is how a cell is kept from becoming a number.
-        let Some(mut inside) = start.strip_prefix('"').or_else(|| start.strip_prefix("=\"")) else {
-            let (cell, rest) = start.split_at(start.find(ends).unwrap_or(start.len()));
-            self.rest = rest;
-            return Ok(trim(cell).to_owned());
+        let quoted = start.strip_prefix('"').or_else(|| start.strip_prefix("=\""));
+        let Some(mut inside) = quoted.filter(|_| !is_literal()) else {
+            self.rest = after_plain;
+            return Ok(trim(plain).to_owned());
         };
         let mut cell = String::new();
         loop {
@@ -66,7 +77,7 @@ impl<'a> Rows<'a> {
 }
 
 impl Iterator for Rows<'_> {
-    type Item = Result<Row, (usize, &'static str)>;
+    type Item = Result<Row, Fault>;
 
     fn next(&mut self) -> Option<Self::Item> {
         while !self.rest.is_empty() {
