@@ -176,7 +176,7 @@ fn gains(old: &AccessLevel, new: &AccessLevel) -> Option<String> {
     };
     let mut gains = Vec::from_iter((new.admin && !old.admin).then(|| "an administrator's rights".to_owned()));
     gains.extend((rank(new.license) > rank(old.license)).then(|| format!("a {} licence", new.license)));
-    for &kind in Kind::ALL.iter().filter(|kind| kind.family() == **kind) {
+    for &kind in Kind::ALL.iter().filter(|kind| kind.family()[0] == **kind) {
         if access(new, kind) > access(old, kind) && !new.admin {
             gains.push(format!("{} on {kind}s", access(new, kind)));
         }
