@@ -24,8 +24,19 @@ use crate::{
 const READ: &str = "read-7f3a9c";
 const WRITE: &str = "write-51be02";
 /// Every other RPC, a new one too, must need the write token.
-const READS: [&str; 7] =
-    ["Check", "StreamChecks", "ListVisible", "ListUsers", "Explain", "GetObject", "GetStatus"];
+const READS: [&str; 11] = [
+    "Check",
+    "StreamChecks",
+    "ListVisible",
+    "ListUsers",
+    "Explain",
+    "GetObject",
+    "GetStatus",
+    "Search",
+    "GetPrincipal",
+    "Browse",
+    "ListExposures",
+];
 
 fn guarded(folder: &Folder, flags: &[&str]) -> Server {
     let (read, write) = (folder.write("read", READ), folder.write("write", WRITE));
@@ -50,7 +61,7 @@ fn every_rpc() -> Vec<(String, bool)> {
 }
 
 /// The refusal, or `Ok` if the call reached its handler.
-async fn door(server: &Server, path: &str, authorization: &[&str]) -> Code {
+async fn admission(server: &Server, path: &str, authorization: &[&str]) -> Code {
     match code(raw(server.channel(), path, authorization, framed(&[])).await) {
         Code::InvalidArgument | Code::Aborted => Code::Ok,
         code => code,
@@ -58,7 +69,7 @@ async fn door(server: &Server, path: &str, authorization: &[&str]) -> Code {
 }
 
 async fn reads(server: &Server, token: &str) -> bool {
-    door(server, CHECK, &[&format!("Bearer {token}")]).await == Code::Ok
+    admission(server, CHECK, &[&format!("Bearer {token}")]).await == Code::Ok
 }
 
 #[tokio::test]
@@ -67,18 +78,18 @@ async fn every_rpc_is_tried_with_no_token_a_wrong_one_the_read_one_and_the_write
     let server = guarded(&folder, &[]);
     let (read, write) = (format!("Bearer {READ}"), format!("Bearer {WRITE}"));
     for (path, is_read) in every_rpc() {
-        assert_eq!(door(&server, &path, &[]).await, Code::Unauthenticated, "{path}");
-        assert_eq!(door(&server, &path, &["Bearer wrong"]).await, Code::Unauthenticated, "{path}");
+        assert_eq!(admission(&server, &path, &[]).await, Code::Unauthenticated, "{path}");
+        assert_eq!(admission(&server, &path, &["Bearer wrong"]).await, Code::Unauthenticated, "{path}");
         let for_readers = if is_read { Code::Ok } else { Code::PermissionDenied };
-        assert_eq!(door(&server, &path, &[&read]).await, for_readers, "{path}");
-        assert_eq!(door(&server, &path, &[&write]).await, Code::Ok, "{path}");
+        assert_eq!(admission(&server, &path, &[&read]).await, for_readers, "{path}");
+        assert_eq!(admission(&server, &path, &[&write]).await, Code::Ok, "{path}");
     }
     for path in
         ["/sidegate.v1.SyncService/Absent", "/grpc.health.v1.Health/../../sidegate.v1.SyncService/Apply"]
     {
-        assert_eq!(door(&server, path, &[]).await, Code::Unauthenticated);
-        assert_eq!(door(&server, path, &[&read]).await, Code::PermissionDenied);
-        assert_eq!(door(&server, path, &[&write]).await, Code::Unimplemented);
+        assert_eq!(admission(&server, path, &[]).await, Code::Unauthenticated);
+        assert_eq!(admission(&server, path, &[&read]).await, Code::PermissionDenied);
+        assert_eq!(admission(&server, path, &[&write]).await, Code::Unimplemented);
     }
     health(&server.channel(), "").await.unwrap();
     assert!(
@@ -103,9 +114,13 @@ async fn only_the_whole_token_sent_once_as_a_bearer_counts() {
         &["Bearer x", &good],
     ];
     for authorization in bad {
-        assert_eq!(door(&server, CHECK, authorization).await, Code::Unauthenticated, "{authorization:?}");
+        assert_eq!(
+            admission(&server, CHECK, authorization).await,
+            Code::Unauthenticated,
+            "{authorization:?}"
+        );
     }
-    assert_eq!(door(&server, CHECK, &[&format!("bearer  {READ}")]).await, Code::Ok);
+    assert_eq!(admission(&server, CHECK, &[&format!("bearer  {READ}")]).await, Code::Ok);
 }
 
 #[tokio::test]
@@ -117,10 +132,10 @@ async fn one_token_file_alone_leaves_nothing_open() {
     {
         let server = Server::start(&["--in-memory", flag, &file]);
         for path in [CHECK, APPLY] {
-            assert_eq!(door(&server, path, &[]).await, Code::Unauthenticated);
+            assert_eq!(admission(&server, path, &[]).await, Code::Unauthenticated);
         }
         assert!(reads(&server, READ).await);
-        assert_eq!(door(&server, APPLY, &[&format!("Bearer {READ}")]).await, for_writes);
+        assert_eq!(admission(&server, APPLY, &[&format!("Bearer {READ}")]).await, for_writes);
     }
 }
 
@@ -210,11 +225,11 @@ async fn a_token_file_that_goes_bad_lets_no_one_in_until_it_is_mended() {
             Some(text) => drop(folder.write("read", text)),
             None => fs::remove_file(folder.path("read")).unwrap(),
         }
-        eventually("the door to close", async || !reads(&server, READ).await).await;
-        assert_eq!(door(&server, CHECK, &[]).await, Code::Unauthenticated);
+        eventually("the refusal", async || !reads(&server, READ).await).await;
+        assert_eq!(admission(&server, CHECK, &[]).await, Code::Unauthenticated);
         assert!(!reads(&server, "").await);
         folder.write("read", READ);
-        eventually("the door to open", async || reads(&server, READ).await).await;
+        eventually("the admission", async || reads(&server, READ).await).await;
     }
 }
 
