@@ -7,7 +7,7 @@ import trustme
 
 from chart import BY_JWT, CONNECTOR, MUTUAL_TLS, SIDECAR, Release
 from kubelet import DIRECT, Pod
-from support import SIDEGATE, succeed
+from support import PATIENCE, SIDEGATE, succeed
 
 EVENTS_TOKEN = "e" * 32
 CLIENT_FLAGS = ("--server", "--token-file", "--client-cert", "--client-key")
@@ -65,6 +65,19 @@ def test_with_jwt_approvals_events_and_mutual_tls(node, tenant):
     address = node.addresses["sidegate-events.studio.svc:8090"]
     with pytest.raises(urllib.error.HTTPError, match="401"):
         DIRECT.open(f"http://{address}/events", data=b"{}")
+
+
+def test_a_mapping_comes_from_the_values_or_a_config_map(node, tenant):
+    values, requests = tenant
+    pods = node.install(Release({"connector": values | {"mapping": {"licenses": {"Z": "light"}}}}))
+    node.start(pods["sidegate"]).wait_until_up()
+    assert_it_works(node.start(pods["sidegate-connector"], "connector"), requests, "the-ready-token")
+
+    node.config_maps["mine"] = {"mapping.yaml": "misspelt: true"}
+    template = Release({"connector": values | {"mappingConfigMap": "mine"}}).pods()["sidegate-connector"]
+    refused = node.start(template, "connector").process
+    assert refused.child.wait(PATIENCE) == 2
+    assert "misspelt" in refused.log()
 
 
 def test_beside_its_own_sidecar(node, tenant, start_nats):

@@ -58,7 +58,7 @@ EVERY_OPTION = MUTUAL_TLS | {
 SHAPES = {
     "standalone": {},
     "standalone with the connector": {
-        "connector": CONNECTOR | {"mapping": {"a": "b"}},
+        "connector": CONNECTOR | {"mapping": {"licenses": {"Z": "light"}}},
         "persistence": {"storageClass": "fast"},
         "networkPolicy": {"enabled": True, "clients": []},
     },
