@@ -1,8 +1,9 @@
 //! The floor: a tonic service that takes and gives Check's messages and decides nothing.
-//! It is also the collector of Sidegate's traces, which it drops.
+//! It is also the collector of Sidegate's traces, which it drops, and hosts the echo.
 
 use std::{
     io::{BufRead, BufReader},
+    path::Path,
     process::{Child, Command, Stdio},
 };
 
@@ -15,6 +16,7 @@ use sidegate::wire::pb::{
     self,
     authorization_service_server::{AuthorizationService, AuthorizationServiceServer},
 };
+use tempfile::TempDir;
 use tonic::{
     Request, Response, Result, Status, Streaming,
     transport::{Channel, Endpoint, Server, server::TcpIncoming},
@@ -22,20 +24,28 @@ use tonic::{
 
 /// In a process of its own, as Sidegate is. It ends when this is dropped, which closes its input.
 pub struct Floor {
-    _process: Child,
+    process: Child,
     url: String,
     pub collector_url: String,
+    pub echo_address: String,
+    /// For Unix sockets, whose paths must be short.
+    pub sockets: TempDir,
 }
 
 impl Floor {
     pub fn start() -> Self {
         let mut command = Command::new(std::env::current_exe().unwrap());
-        let mut process =
-            command.arg("--floor").stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
-        let mut urls = BufReader::new(process.stdout.take().unwrap())
-            .lines()
-            .map(|line| format!("http://{}", line.unwrap()));
-        Self { _process: process, url: urls.next().unwrap(), collector_url: urls.next().unwrap() }
+        let sockets = tempfile::tempdir().unwrap();
+        command.arg("--floor").arg(sockets.path());
+        let mut process = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
+        let mut addresses = BufReader::new(process.stdout.take().unwrap()).lines().map(Result::unwrap);
+        let echo_address = addresses.next().unwrap();
+        let [url, collector_url] = [(); 2].map(|()| format!("http://{}", addresses.next().unwrap()));
+        Self { process, url, collector_url, echo_address, sockets }
+    }
+
+    pub fn pid(&self) -> u32 {
+        self.process.id()
     }
 
     pub fn channel(&self) -> Channel {
@@ -43,7 +53,8 @@ impl Floor {
     }
 }
 
-pub fn serve() {
+pub fn serve(sockets: &Path) {
+    println!("{}", crate::echo::serve(&sockets.join("echo")));
     crate::awake::exit_when_input_closes();
     tokio::runtime::Runtime::new().unwrap().block_on(async {
         let incoming = TcpIncoming::bind(([127, 0, 0, 1], 0).into()).unwrap().with_nodelay(Some(true));
@@ -70,38 +81,36 @@ impl TraceService for Nothing {
     }
 }
 
-#[tonic::async_trait]
-impl AuthorizationService for Nothing {
-    type StreamChecksStream = Empty<Result<pb::StreamChecksResponse>>;
+macro_rules! only_check {
+    ($($method:ident($request:ty) -> $response:ty;)+) => {
+        #[tonic::async_trait]
+        impl AuthorizationService for Nothing {
+            type StreamChecksStream = Empty<Result<pb::StreamChecksResponse>>;
 
-    async fn check(&self, request: Request<pb::CheckRequest>) -> Result<Response<pb::CheckResponse>> {
-        let denial =
-            pb::Decision { allowed: Some(false), reason: pb::Reason::NoShare.into(), ..Default::default() };
-        Ok(Response::new(pb::CheckResponse {
-            decisions: vec![denial; request.get_ref().checks.len()],
-            revision: 1,
-        }))
-    }
+            async fn check(&self, request: Request<pb::CheckRequest>) -> Result<Response<pb::CheckResponse>> {
+                Ok(Response::new(denials(request.get_ref())))
+            }
 
-    async fn stream_checks(
-        &self,
-        _: Request<Streaming<pb::StreamChecksRequest>>,
-    ) -> Result<Response<Self::StreamChecksStream>> {
-        Err(Status::unimplemented("only Check"))
-    }
+            $(async fn $method(&self, _: Request<$request>) -> Result<Response<$response>> {
+                Err(Status::unimplemented("only Check"))
+            })+
+        }
+    };
+}
 
-    async fn list_visible(
-        &self,
-        _: Request<pb::ListVisibleRequest>,
-    ) -> Result<Response<pb::ListVisibleResponse>> {
-        Err(Status::unimplemented("only Check"))
-    }
+only_check! {
+    stream_checks(Streaming<pb::StreamChecksRequest>) -> Self::StreamChecksStream;
+    list_visible(pb::ListVisibleRequest) -> pb::ListVisibleResponse;
+    list_users(pb::ListUsersRequest) -> pb::ListUsersResponse;
+    explain(pb::ExplainRequest) -> pb::ExplainResponse;
+    search(pb::SearchRequest) -> pb::SearchResponse;
+    get_principal(pb::GetPrincipalRequest) -> pb::GetPrincipalResponse;
+    browse(pb::BrowseRequest) -> pb::BrowseResponse;
+    list_exposures(pb::ListExposuresRequest) -> pb::ListExposuresResponse;
+}
 
-    async fn list_users(&self, _: Request<pb::ListUsersRequest>) -> Result<Response<pb::ListUsersResponse>> {
-        Err(Status::unimplemented("only Check"))
-    }
-
-    async fn explain(&self, _: Request<pb::ExplainRequest>) -> Result<Response<pb::ExplainResponse>> {
-        Err(Status::unimplemented("only Check"))
-    }
+fn denials(request: &pb::CheckRequest) -> pb::CheckResponse {
+    let denial =
+        pb::Decision { allowed: Some(false), reason: pb::Reason::NoShare.into(), ..Default::default() };
+    pb::CheckResponse { decisions: vec![denial; request.checks.len()], revision: 1 }
 }

@@ -2,7 +2,6 @@
 
 use std::hint::black_box;
 
-use dashmap::DashMap;
 use sidegate::{
     graph::Graph,
     policy::{Question, check, check_batch},
@@ -11,7 +10,7 @@ use sidegate::{
 use crate::{
     measure::{interleaved, judge_ratio, note, time},
     org::Org,
-    workload::{Asked, questions},
+    workload::{Asked, questions, questions_by},
 };
 
 const ROUNDS: usize = 20;
@@ -53,24 +52,31 @@ impl Rounds {
 pub fn run(org: &Org, graph: &Graph) {
     let (single, batched) = (Rounds::new(org, 1), Rounds::new(org, 2));
     against_cedar(org, graph, &single, &batched);
+    by_alias(org, graph);
+}
 
-    let concurrent: DashMap<Box<str>, usize, foldhash::quality::RandomState> =
-        org.objects.iter().enumerate().map(|(slot, item)| (item.id().into(), slot)).collect();
-    let [own, dashmap] = interleaved(
+fn by_alias(org: &Org, graph: &Graph) {
+    let mut graph = graph.clone();
+    org.aliases().for_each(|update| _ = graph.apply(&update).unwrap());
+    let by_id = [5, 6].map(|seed| Rounds::new(org, seed));
+    let by_urn = [7, 8]
+        .map(|seed| Rounds(questions_by(org, ROUNDS * PER_ROUND, seed, |item| item.storage_urn().unwrap())));
+    let twin = Rounds::new(org, 7);
+    for (urn, id) in by_urn[0].of(ROUNDS - 1).iter().zip(twin.of(ROUNDS - 1)) {
+        assert_eq!(check(&graph, urn.question()), check(&graph, id.question()));
+    }
+    let [id_alone, urn_alone, id_batched, urn_batched] = interleaved(
         ROUNDS,
         [
-            &mut |round| {
-                single.of(round).iter().for_each(|asked| _ = black_box(graph.objects().find(&asked.document)))
-            },
-            &mut |round| {
-                single
-                    .of(round)
-                    .iter()
-                    .for_each(|asked| _ = black_box(concurrent.get(asked.document.as_str())))
-            },
+            &mut |round| by_id[0].singly(&graph, round),
+            &mut |round| by_urn[0].singly(&graph, round),
+            &mut |round| by_id[1].in_batches(&graph, round),
+            &mut |round| by_urn[1].in_batches(&graph, round),
         ],
-    );
-    note("finding an id: the revision's own index, `dashmap`", &format!("{}, {}", each(own), each(dashmap)));
+    )
+    .map(|round| round / PER_ROUND as f64);
+    judge_ratio("by alias against by id, alone", urn_alone, id_alone, 1.3);
+    judge_ratio("by alias against by id, in batches", urn_batched, id_batched, 1.3);
 }
 
 #[cfg(feature = "cedar")]
@@ -93,7 +99,7 @@ fn against_cedar(org: &Org, graph: &Graph, single: &Rounds, batched: &Rounds) {
     );
     let allowed = answers.iter().filter(|answer| answer.allowed()).count() * 100 / answers.len();
     note(&format!("Cedar, a check (the same {} answers, {allowed}% allowed)", answers.len()), &each(theirs));
-    for (what, ours, least) in [("batches of 100", in_batches, 10.0), ("one at a time", singly, 5.0)] {
+    for (what, ours, least) in [("batches of 100", in_batches, 18.0), ("one at a time", singly, 8.0)] {
         let measured = format!("{:.1}× Cedar ({} a check)", theirs / ours, each(ours));
         judge(&format!("in-process, {what}"), &measured, theirs / ours, Target::AtLeast(least, "×"));
     }

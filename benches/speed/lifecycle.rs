@@ -10,7 +10,7 @@ use tempfile::TempDir;
 
 use crate::{
     floor::Floor,
-    measure::{Samples, Target, judge, judge_ratio, note, runtime, time},
+    measure::{Samples, Target, cpu_seconds, judge, judge_ratio, note, runtime, time},
     org::Org,
     stream::{all_applied, transactions},
     support::Server,
@@ -20,7 +20,7 @@ use crate::{
 /// A server that was filled through StreamUpdates, killed and started again.
 pub struct Loaded {
     pub server: Server,
-    _directory: TempDir,
+    directory: TempDir,
     load: (usize, f64),
     restart: f64,
     mib_after_load: f64,
@@ -31,9 +31,7 @@ impl Loaded {
     pub fn start(org: &'static Org, floor: &Floor) -> Self {
         // Under `target`, since a temporary directory may be in memory, where a sync costs nothing.
         let directory = tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR")).unwrap();
-        let observed = ["--http-listen", "127.0.0.1:0", "--otlp-endpoint", &floor.collector_url];
-        let start =
-            || Server::start(&[&["--data-dir", directory.path().to_str().unwrap()], &observed[..]].concat());
+        let start = || serve(&directory, floor, &[]);
         let mut server = start();
         let load = (org.updates().count(), stream(&server, org.updates()));
         let mib_after_load = settled_mib(&server);
@@ -48,14 +46,7 @@ impl Loaded {
             runtime().block_on(async { server.sync().get_status(pb::GetStatusRequest {}).await.unwrap() });
         assert_eq!(status.get_ref().counts.unwrap().objects, org.objects.len() as u64);
         let mib_after_restart = settled_mib(&server);
-        Self {
-            server,
-            _directory: directory,
-            load,
-            restart: restarts.quantile(0.5),
-            mib_after_load,
-            mib_after_restart,
-        }
+        Self { server, directory, load, restart: restarts.quantile(0.5), mib_after_load, mib_after_restart }
     }
 
     pub fn reported(self) -> Self {
@@ -78,12 +69,41 @@ impl Loaded {
         self
     }
 
+    /// Another server on a copy of the data, with more flags. It must be dropped before its directory.
+    pub fn twin(&self, floor: &Floor, flags: &[&str]) -> (Server, TempDir) {
+        let directory = tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR")).unwrap();
+        for file in fs::read_dir(self.directory.path()).unwrap().map(Result::unwrap) {
+            fs::copy(file.path(), directory.path().join(file.file_name())).unwrap();
+        }
+        let server = serve(&directory, floor, flags);
+        settled_mib(&server);
+        (server, directory)
+    }
+
     pub fn report_beside_tenfold(&self, tenfold: &Self) {
         let ratio = tenfold.mib_after_restart / self.mib_after_restart;
         let measured = format!("{ratio:.1}× ({:.0} MiB)", tenfold.mib_after_restart);
         judge("ten times the organisation: memory", &measured, ratio, Target::AtMost(11.0, "×"));
         judge_ratio("ten times the organisation: restart", tenfold.restart, self.restart, 11.0);
     }
+}
+
+fn serve(directory: &TempDir, floor: &Floor, flags: &[&str]) -> Server {
+    let observed = ["--http-listen", "127.0.0.1:0", "--otlp-endpoint", &floor.collector_url];
+    Server::start(&[&["--data-dir", directory.path().to_str().unwrap()], &observed[..], flags].concat())
+}
+
+pub fn memory_with_aliases(org: &'static Org, floor: &Floor) {
+    let directory = tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR")).unwrap();
+    let server = serve(&directory, floor, &[]);
+    stream(&server, org.updates().chain(org.aliases()));
+    let mib = settled_mib(&server);
+    judge(
+        "resident memory after loading, with storage URNs",
+        &format!("{mib:.0} MiB"),
+        mib,
+        Target::AtMost(330.0, " MiB"),
+    );
 }
 
 pub fn scattered_updates(org: &'static Org, server: &Server) {
@@ -109,21 +129,17 @@ pub fn stream(server: &Server, updates: impl Iterator<Item = Update> + Send + 's
 
 /// Waits until the server has used next to no processor time for two seconds, so any snapshot is done.
 fn settled_mib(server: &Server) -> f64 {
-    let ticks = || {
-        let stat = fs::read_to_string(format!("/proc/{}/stat", server.pid())).unwrap();
-        stat.split(' ').skip(13).take(2).map(|ticks| ticks.parse::<u64>().unwrap()).sum::<u64>()
-    };
     loop {
-        let before = ticks();
+        let before = cpu_seconds(server.pid());
         thread::sleep(Duration::from_secs(2));
-        if ticks() - before < 3 {
+        if cpu_seconds(server.pid()) - before < 0.03 {
             break;
         }
     }
     mib(server, "VmRSS:")
 }
 
-fn mib(server: &Server, field: &str) -> f64 {
+pub fn mib(server: &Server, field: &str) -> f64 {
     let status = fs::read_to_string(format!("/proc/{}/status", server.pid())).unwrap();
     let kib = status.lines().find_map(|line| line.strip_prefix(field)).unwrap();
     kib.trim().trim_end_matches(" kB").parse::<f64>().unwrap() / 1024.0

@@ -2,8 +2,11 @@
 #![allow(clippy::unwrap_used, clippy::indexing_slicing, reason = "a panic is how a run fails")]
 
 mod awake;
+mod beside;
+mod caller;
 #[cfg(feature = "cedar")]
 mod cedar;
+mod echo;
 mod fleet;
 mod floor;
 mod in_process;
@@ -17,11 +20,13 @@ mod nats;
 mod org;
 mod plot;
 mod reads;
+mod saturation;
 mod shapes;
 #[path = "../../examples/large_org/stream.rs"]
 mod stream;
 #[path = "../../tests/support/mod.rs"]
 mod support;
+mod updates;
 mod workload;
 
 use std::{cell::LazyCell, path::PathBuf};
@@ -39,10 +44,12 @@ enum Part {
     InProcess,
     Shapes,
     Latency,
+    Saturation,
     Beside,
     Reads,
     Insight,
     Updates,
+    Aliases,
     Fleet,
     Tenfold,
 }
@@ -57,9 +64,9 @@ struct Args {
     /// Write the latency plot to this SVG file
     #[arg(long)]
     plot: Option<PathBuf>,
-    /// Be the empty service
+    /// Be the empty service, with sockets in this directory
     #[arg(long, hide = true)]
-    floor: bool,
+    floor: Option<PathBuf>,
     /// Keep a core awake
     #[arg(long, hide = true)]
     spin: bool,
@@ -70,8 +77,8 @@ struct Args {
 
 fn main() {
     let args = Args::parse();
-    if args.floor {
-        return floor::serve();
+    if let Some(sockets) = &args.floor {
+        return floor::serve(sockets);
     }
     if args.spin {
         awake::spin();
@@ -92,7 +99,10 @@ fn main() {
     let _awake = awake::Awake::start();
     let mut curves = Vec::new();
     if wants(Part::Latency) {
-        curves.extend(latency::against_the_floor(org, &loaded.server, &floor));
+        curves.extend(latency::run(org, &loaded, &floor));
+    }
+    if wants(Part::Saturation) {
+        saturation::run(org, &loaded, &floor);
     }
     if wants(Part::Reads) {
         reads::run(org, &loaded.server);
@@ -101,10 +111,13 @@ fn main() {
         insight::run(org, &loaded.server);
     }
     if wants(Part::Beside) {
-        curves.extend(latency::beside_other_work(org, &loaded.server));
+        curves.extend(beside::run(org, &loaded.server));
     }
     if wants(Part::Updates) {
         lifecycle::scattered_updates(org, &loaded.server);
+    }
+    if wants(Part::Aliases) {
+        lifecycle::memory_with_aliases(org, &floor);
     }
     if wants(Part::Fleet) {
         fleet::run(org);

@@ -7,7 +7,7 @@ use sidegate::{
     wire::pb,
 };
 
-use crate::org::Org;
+use crate::org::{Item, Org};
 
 pub fn org(scale: f64) -> &'static Org {
     Box::leak(Box::new(Org::new(1, scale)))
@@ -35,6 +35,10 @@ pub fn any(org: &Org, kind: Kind, random: &mut Rng) -> usize {
 
 /// Uniformly random enterprise documents: half for a user named in a share above, half for anyone.
 pub fn questions(org: &Org, count: usize, seed: u64) -> Vec<Asked> {
+    questions_by(org, count, seed, Item::id)
+}
+
+pub fn questions_by(org: &Org, count: usize, seed: u64, name: fn(&Item) -> String) -> Vec<Asked> {
     let mut random = Rng::with_seed(seed);
     let asked = |_| {
         let document = any(org, Kind::Document, &mut random);
@@ -43,7 +47,7 @@ pub fn questions(org: &Org, count: usize, seed: u64) -> Vec<Asked> {
         let named: Vec<usize> = named.filter(|principal| org.users.contains(principal)).collect();
         let user =
             if random.bool() { named[random.usize(..named.len())] } else { random.usize(org.users.clone()) };
-        Asked { user: org.principals[user].id(), document: org.objects[document].id() }
+        Asked { user: org.principals[user].id(), document: name(&org.objects[document]) }
     };
     (0..count).map(asked).collect()
 }

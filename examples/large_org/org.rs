@@ -43,6 +43,14 @@ impl Item {
     pub fn id(&self) -> String {
         format!("{:032x}", self.id)
     }
+
+    /// Only enterprise containers and content have one.
+    pub fn storage_urn(&self) -> Option<String> {
+        let id = format!("{:032x}", self.id.reverse_bits());
+        let uuid = [&id[..8], &id[8..12], &id[12..16], &id[16..20], &id[20..]].join("-");
+        (self.storage == Storage::Enterprise && !self.kind.is_work_item())
+            .then(|| format!("urn:aaid:sc:US:{uuid}"))
+    }
 }
 
 impl Member {
@@ -103,6 +111,13 @@ impl Org {
             })
         });
         principals.chain(objects).chain(approvals)
+    }
+
+    /// Updates that give each object its storage URN as an alias.
+    pub fn aliases(&self) -> impl Iterator<Item = Update> {
+        let alias =
+            |item: &Item| Some(Update::SetAliases { aliases: vec![item.storage_urn()?], object: item.id() });
+        self.objects.iter().filter_map(alias)
     }
 
     pub fn share(&self, object: usize, principal: usize, level: Level) -> Update {

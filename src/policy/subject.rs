@@ -5,6 +5,9 @@ use crate::{
     model::{Access, Action, Kind, License, Reason, Settings, StorageMode},
 };
 
+/// Up to this length, scanning a list beats searching it.
+const SHORT_LIST: usize = 16;
+
 /// An active user in one revision.
 #[derive(Clone, Copy)]
 pub struct Subject<'g> {
@@ -34,20 +37,32 @@ impl<'g> Subject<'g> {
         Ok(Self { graph, level, principals: &principal.acts_as, filter: principal.marks })
     }
 
-    /// R1: visits the shares on one object that the user holds, searching the longer list for the shorter.
+    /// R1: visits the shares on one object that the user holds.
     #[inline]
-    pub(super) fn each_share_on(&self, node: &Node, visit: impl FnMut(&Share)) {
+    pub(super) fn each_share_on(&self, node: &Node, mut visit: impl FnMut(&Share)) {
         if !node.may_be_shared_with(self.filter) {
             return;
         }
-        let shares = node.shares();
-        if shares.len() <= self.principals.len() {
-            shares
-                .iter()
-                .filter(|share| self.principals.binary_search(&share.principal).is_ok())
-                .for_each(visit);
-        } else {
-            self.principals.iter().filter_map(|&principal| node.share_of(principal)).for_each(visit);
+        let (mut shares, mut own) = (node.shares(), self.principals);
+        if shares.len() <= SHORT_LIST {
+            let is_own = |share: &&Share| {
+                if own.len() <= SHORT_LIST {
+                    own.contains(&share.principal)
+                } else {
+                    own.binary_search(&share.principal).is_ok()
+                }
+            };
+            return shares.iter().filter(is_own).for_each(visit);
+        }
+        // Both lists are in order, so each skips ahead to the other, and the shorter one bounds the work.
+        while let Some(first) = own.first() {
+            shares = shares.split_at(shares.partition_point(|share| share.principal < *first)).1;
+            let Some(share) = shares.first() else { return };
+            let (passed, rest) = own.split_at(own.partition_point(|&principal| principal <= share.principal));
+            if passed.last() == Some(&share.principal) {
+                visit(share);
+            }
+            own = rest;
         }
     }
 
