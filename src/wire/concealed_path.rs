@@ -43,7 +43,7 @@ pub fn conceal(path: Vec<String>, last: &str, secret: &str) -> Result<Vec<String
     let digest = digest(&encrypted);
     let sealed = cipher(secret, &nonce)
         .and_then(|(key, nonce)| key.seal_in_place_append_tag(nonce, Aad::empty(), &mut encrypted).ok());
-    sealed.ok_or_else(|| Error::unavailable("the page token could not be encrypted"))?;
+    sealed.ok_or_else(|| Error::new(ErrorKind::Internal, "the page token could not be encrypted"))?;
     let concealed = Concealed { nonce, encrypted, last: last.to_owned(), digest };
     Ok(vec![format!("{MARK}{}", URL_SAFE_NO_PAD.encode(concealed.encode_to_vec()))])
 }
