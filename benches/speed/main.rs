@@ -6,6 +6,8 @@ mod beside;
 mod caller;
 #[cfg(feature = "cedar")]
 mod cedar;
+mod console;
+mod crowds;
 mod echo;
 mod fleet;
 mod floor;
@@ -48,6 +50,8 @@ enum Part {
     Beside,
     Reads,
     Insight,
+    Console,
+    Crowds,
     Updates,
     Aliases,
     Fleet,
@@ -112,6 +116,12 @@ fn main() {
     }
     if wants(Part::Beside) {
         curves.extend(beside::run(org, &loaded.server));
+    }
+    if wants(Part::Console) {
+        console::run(org, &loaded.server);
+    }
+    if wants(Part::Crowds) {
+        crowds::run(org, &loaded.twin(&floor, &[]).0);
     }
     if wants(Part::Updates) {
         lifecycle::scattered_updates(org, &loaded.server);
