@@ -107,9 +107,18 @@ fn list_takes_every_filter_and_follows_the_pages() {
     assert_eq!(ids("frame-io --within grade"), "grade-files graded-cut");
     assert_eq!(ids("frame-io --within spring-launch --children-only"), "brief edit-files grade-files");
 
-    let table = "ID           KIND      STORAGE     LEVEL       PARENT       LINKED TO  NAME\n\
-                 grade-files  folder    enterprise  contribute  -            grade      Colour grade\n\
-                 graded-cut   document  enterprise  contribute  grade-files  -          Graded cut.mov\n";
+    assert_eq!(ids("frame-io --name-contains CUT"), "hero-cut graded-cut");
+
+    let csv = "id,name,kind,storage,level,parent,linked_object,aliases,actions\n\
+               spring-launch,Spring launch,project,enterprise,contribute,,,,view_name add_document\n";
+    let projects = "list maya --app frame-io --kind project --with-actions";
+    assert_eq!(succeeded(ask(&server, &format!("{projects} --csv"))), csv);
+    assert!(succeeded(ask(&server, projects)).ends_with("\n  may: view_name add_document\n"));
+    assert_eq!(succeeded(ask(&server, "list maya --app frame-io --csv --page-size 1")).lines().count(), 7);
+
+    let table = "NAME            KIND      STORAGE     SHARE       ID           PARENT       LINKED TO\n\
+                 Colour grade    folder    enterprise  contribute  grade-files               grade\n\
+                 Graded cut.mov  document  enterprise  contribute  graded-cut   grade-files\n";
     assert_eq!(succeeded(ask(&server, "list maya --app frame-io --within grade")), table);
     assert!(ask(&server, "list nobody --app frame-io").stderr.contains("nothing to list"));
     failed(ask(&server, "list maya --app frame-io --children-only"), "needs --within");

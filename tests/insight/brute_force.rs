@@ -1,14 +1,17 @@
-//! On random states, all three agree with asking Check about everything.
+//! On random states, Explain, ListUsers and Preview agree with asking Check about everything.
 
-use std::collections::{BTreeMap, BTreeSet, HashSet};
+use std::{
+    collections::{BTreeMap, BTreeSet, HashSet},
+    sync::Arc,
+};
 
 use fastrand::Rng;
 use sidegate::{
     graph::Graph,
-    model::{Action, ActionSet, App, Cancellation, Reason, Transaction},
+    model::{Action, ActionSet, App, Cancellation, Reason, Rule, Transaction},
     policy::{
         Question, Subject, check, decide,
-        insight::{PreviewLimits, UserQuery, explain, list_users},
+        insight::{Effect, PreviewLimits, UserQuery, explain, list_users, preview_between},
     },
 };
 
@@ -20,9 +23,12 @@ use crate::{
 type Everything = BTreeMap<(String, String, App), ActionSet>;
 
 /// `INSIGHT_SEEDS=5000` searches further.
-fn states(usual: u64) -> impl Iterator<Item = (u64, Random, Graph)> {
-    let seeds = std::env::var("INSIGHT_SEEDS").map_or(usual, |count| count.parse().unwrap());
-    (0..seeds).map(|seed| {
+pub fn seeds(usual: u64) -> std::ops::Range<u64> {
+    0..std::env::var("INSIGHT_SEEDS").map_or(usual, |count| count.parse().unwrap())
+}
+
+pub fn states(usual: u64) -> impl Iterator<Item = (u64, Random, Graph)> {
+    seeds(usual).map(|seed| {
         let (mut random, mut graph) = (Random(Rng::with_seed(seed)), Graph::default());
         random.advance(&mut graph, 90);
         (seed, random, graph)
@@ -82,6 +88,11 @@ fn preview_is_the_difference_between_checking_everything_before_and_after() {
             };
             let transaction = Transaction { updates, ..Default::default() };
             let found = preview(&earlier, &transaction, PreviewLimits::default()).unwrap();
+            let mut rebuilt = Graph::default();
+            rebuilt.apply_all(&Arc::new(graph.clone()).export().collect::<Vec<_>>(), 0).unwrap();
+            let unrelated =
+                preview_between(&earlier, &rebuilt, PreviewLimits::default(), &Cancellation::default());
+            assert_eq!(unrelated, found, "seed {seed}, step {step}");
             let after = everything(&graph);
             let expected = difference(&before, &after);
             let listed =
@@ -101,6 +112,12 @@ fn preview_is_the_difference_between_checking_everything_before_and_after() {
                 assert_eq!((totals.users_gaining, totals.objects_gained), count(true));
                 assert_eq!((totals.users_losing, totals.objects_lost), count(false));
             }
+            let by_user = expected.chunk_by(|a, b| a.0.0 == b.0.0).map(|changes| {
+                let gains = changes.iter().filter(|it| !it.1.is_empty()).map(|it| &it.0.1);
+                let losses = changes.iter().filter(|it| !it.2.is_empty()).map(|it| &it.0.1);
+                (&changes[0].0.0, gains.collect::<HashSet<_>>().len(), losses.collect::<HashSet<_>>().len())
+            });
+            assert!(by_user.eq(found.users.iter().map(|it| (&it.user, it.objects_gained, it.objects_lost))));
             changes_seen += expected.len();
             before = after;
         }
@@ -127,6 +144,17 @@ fn list_users_gives_exactly_those_whom_check_allows() {
                     &Cancellation::default(),
                 );
                 assert!(!page.is_empty() || after.is_none(), "a page was promised and is empty");
+                for user in &page {
+                    // Explain chooses among approvals by another order.
+                    let first =
+                        explain(&graph, Question { user: user.id, object, app, action }).findings.remove(0);
+                    let via = user.via.map(|via| (via.object.id, via.principal.map_or("", |it| it.id)));
+                    match user.decision.reason {
+                        Reason::Administrator => assert_eq!(via, None),
+                        Reason::Approval => assert!(via.is_some_and(|(_, principal)| !principal.is_empty())),
+                        _ => assert_eq!(via, Some((&*first.object, &*first.principal)), "seed {seed}"),
+                    }
+                }
                 listed.extend(page.into_iter().map(|user| (user.id, user.decision)));
                 after = next;
                 if after.is_none() {
@@ -142,7 +170,7 @@ fn list_users_gives_exactly_those_whom_check_allows() {
 
 #[test]
 fn an_explanation_has_checks_answer_and_words_that_agree_with_it() {
-    let mut reasons = HashSet::new();
+    let (mut reasons, mut effects) = (HashSet::new(), HashSet::new());
     for (seed, _, graph) in states(20) {
         for (object, app, action) in questions(&graph).chain([("absent", App::FrameIo, Action::View)]) {
             for user in &PRINCIPALS[..5] {
@@ -152,7 +180,13 @@ fn an_explanation_has_checks_answer_and_words_that_agree_with_it() {
                 let says =
                     |words: &str| explanation.findings.iter().any(|finding| finding.text.contains(words));
                 let sound = explanation.decision == check(&graph, question)
-                    && explanation.findings.iter().any(|finding| finding.rule == reason.rule())
+                    && explanation.findings.iter().any(|it| {
+                        it.rule == reason.rule()
+                            || matches!(
+                                (it.rule, reason),
+                                (Rule::L7, Reason::AccessLevel) | (Rule::R8, Reason::Shared)
+                            )
+                    })
                     && explanation.summary.contains(" may not ") != reason.allows()
                     && !explanation.summary.contains(": .")
                     && match reason {
@@ -166,10 +200,25 @@ fn an_explanation_has_checks_answer_and_words_that_agree_with_it() {
                         Reason::ActionWithheld => !says("be enough") && says("withholds"),
                         _ => reason.allows() || !says("is enough"),
                     };
-                assert!(sound, "seed {seed}: {question:?}: {explanation:#?}");
+                let shares = explanation.path.iter().flat_map(|step| &step.shares);
+                let has = |effect| shares.clone().any(|share| share.effect == effect);
+                let is_on_path = |id| explanation.path.iter().any(|step| step.object.id == id);
+                let drawn_alike = explanation.path.last().map_or("absent", |step| step.object.id) == object
+                    && shares.clone().all(|share| share.stopped_at.is_none_or(is_on_path))
+                    && match reason {
+                        Reason::Shared | Reason::SystemWide => has(Effect::Counts),
+                        Reason::NoShare => {
+                            !has(Effect::Counts) && !has(Effect::TooLow) && !has(Effect::Withheld)
+                        }
+                        Reason::ShareTooLow => !has(Effect::Counts) && has(Effect::TooLow),
+                        Reason::ActionWithheld => !has(Effect::Counts) && has(Effect::Withheld),
+                        _ => true,
+                    };
+                effects.extend(shares.clone().map(|share| share.effect));
+                assert!(sound && drawn_alike, "seed {seed}: {question:?}: {explanation:#?}");
                 reasons.insert(reason);
             }
         }
     }
-    assert_eq!(reasons.len(), Reason::ALL.len());
+    assert_eq!((reasons.len(), effects.len()), (Reason::ALL.len(), 6));
 }

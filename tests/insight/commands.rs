@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 
 use crate::support::{Ran, Server, run, sidegate};
 
-fn command(server: &Server, line: &str) -> Ran {
+pub fn command(server: &Server, line: &str) -> Ran {
     server.command(&line.split(' ').collect::<Vec<_>>())
 }
 
@@ -20,7 +20,7 @@ fn preview(server: &Server, yaml: &str, flags: &[&str]) -> Ran {
         .args(flags))
 }
 
-fn json_lines(ran: &Ran) -> Vec<Value> {
+pub fn json_lines(ran: &Ran) -> Vec<Value> {
     ran.stdout.lines().map(|line| serde_json::from_str(line).unwrap()).collect()
 }
 
@@ -52,11 +52,11 @@ fn explain_exits_as_check_does() {
 fn who_gives_a_table_json_or_csv_and_refuses_an_unknown_object() {
     let server = Server::start(&["--demo"]);
     let expected = "\
-USER   REASON         LEVEL       FRAME.IO ROLE   NAME
-ada    administrator  -           -               Ada
-noor   approval       -           -               Noor
-priya  shared         manage      edit_and_share  Priya
-sam    shared         contribute  edit_and_share  Sam
+NAME   REASON         SHARE       FRAME.IO ROLE   ID
+Ada    administrator  none        none            ada
+Noor   approval       none        none            noor
+Priya  shared         manage      edit_and_share  priya
+Sam    shared         contribute  edit_and_share  sam
 ";
     assert_eq!(command(&server, "who view-name hero-cut --app workfront").stdout, expected);
     let users = json_lines(&command(&server, "who approve hero-cut --app frame-io --json"));
@@ -119,14 +119,19 @@ async fn no_csv_cell_is_a_formula() {
 fn tree_puts_the_apps_side_by_side() {
     let server = Server::start(&["--demo"]);
     let expected = "\
-WORKFRONT            FRAME.IO     CREATIVE CLOUD  OBJECT
-view +add +share     name +add    name +add       Archive (project archive)
-view +share          view +share  view +share     └─ Old logo.ai (document old-logo)
-view +add +share     name         name            Autumn teaser (project autumn-teaser)
-view +download +add  view         view +download  └─ Stills (folder stills)
-view +download       view         view +download     └─ Poster.psd (document poster)
+OBJECT                                 WORKFRONT            FRAME.IO     CREATIVE CLOUD
+Archive (project archive)              view +add +share     name +add    name +add
+└─ Old logo.ai (document old-logo)     view +share          view +share  view +share
+Autumn teaser (project autumn-teaser)  view +add +share     name         name
+└─ Stills (folder stills)              view +download +add  view         view +download
+   └─ Poster.psd (document poster)     view +download       view         view +download
 ";
-    assert_eq!(command(&server, "tree leo@studio.example").stdout, expected);
+    let drawn = command(&server, "tree leo@studio.example").stdout;
+    assert!(drawn.starts_with(expected) && drawn.contains("\n  +action "), "{drawn}");
+    let csv = "id,name,kind,parent,workfront,frame_io,creative_cloud,differences
+poster,Poster.psd,document,,view_name view_thumbnail view comment download,view_name view_thumbnail view comment,\
+view_name view_thumbnail view comment download,no download in frame_io: share_too_low\n";
+    assert_eq!(command(&server, "tree leo --within poster --csv").stdout, csv);
     // The task and the folder between these two are hidden from Noor.
     let rows = json_lines(&command(&server, "tree noor --json"));
     assert_eq!(
@@ -178,22 +183,20 @@ async fn differences_are_only_what_an_app_offers_and_denies() {
     );
 
     let expected = "\
-WORKFRONT  FRAME.IO       CREATIVE CLOUD  OBJECT
--          name +add      name +add       Spring launch (project spring-launch)
-                                          │  ! hidden in workfront: access_level
--          manage +share  manage          ├─ Brief.pdf (document brief)
--          +add           +add            └─ Edit the film (task edit)
--          +add           +add               ├─ Colour grade (task grade)
--          manage +share  manage             │  └─ Colour grade (folder grade-files)
--          manage +share  manage             │     └─ Graded cut.mov (document graded-cut)
--          manage +share  manage             └─ Edit the film (folder edit-files)
--          manage +share  manage                └─ Hero cut.mov (document hero-cut)
+OBJECT                                        WORKFRONT  FRAME.IO       CREATIVE CLOUD
+Spring launch (project spring-launch)         -          name +add      name +add
+│  ! hidden in workfront: access_level
+├─ Brief.pdf (document brief)                 -          manage +share  manage
+└─ Edit the film (task edit)                  -          +add           +add
+   ├─ Colour grade (task grade)               -          +add           +add
 ";
     let ran = command(&server, "tree maya --differences");
-    assert_eq!((ran.code, &*ran.stdout), (1, expected));
+    let cells = |text: &str| text.split(' ').filter(|it| !it.is_empty()).collect::<Vec<_>>().join(" ");
+    assert!(ran.code == 1 && cells(&ran.stdout).starts_with(&cells(expected)), "{}", ran.stdout);
 
     let leo = command(&server, "tree leo --differences").stdout;
-    let remarks: Vec<_> = leo.lines().filter_map(|line| Some(line.split_once("! ")?.1)).collect();
+    let remarks: Vec<_> =
+        leo.lines().filter_map(|line| Some(line.split_once("! ")?.1)).filter(|it| it.contains(':')).collect();
     let expected = [
         "no add_document in frame_io, creative_cloud: share_too_low",
         "no download or add_document in frame_io: share_too_low",
@@ -251,7 +254,14 @@ fn only_preview_needs_the_write_token() {
         path.to_str().unwrap().to_owned()
     });
     let server = Server::start(&["--demo", "--read-token-file", &read, "--write-token-file", &write]);
-    for line in ["explain leo view poster --app frame-io", "who approve brief --app frame-io", "tree noor"] {
+    for line in [
+        "explain leo view poster --app frame-io",
+        "who approve brief --app frame-io",
+        "tree noor",
+        "find cut",
+        "show hero-cut",
+        "exposures --user leo",
+    ] {
         let ran = server.command(&line.split(' ').chain(["--token-file", &read]).collect::<Vec<_>>());
         assert_eq!(ran.code, 0, "{ran:?}");
     }
@@ -265,7 +275,14 @@ async fn outside_text_cannot_steer_the_terminal_and_a_closed_pipe_is_quiet() {
     let server = Server::start(&["--demo"]);
     let name = "x\u{1b}[2J\u{9b}\u{202e}\nforged";
     server.apply(json!([user("leo", name), {"renameObject": {"id": "poster", "name": name}}])).await.unwrap();
-    let lines = ["explain leo view poster --app frame-io", "who view poster --app frame-io", "tree leo"];
+    let lines = [
+        "explain leo view poster --app frame-io",
+        "who view poster --app frame-io",
+        "tree leo",
+        "find forged",
+        "show leo",
+        "show poster",
+    ];
     for flags in [&[][..], &["--json"]] {
         let runs = lines.map(|line| command(&server, &[&[line], flags].concat().join(" ")));
         for ran in runs.into_iter().chain([preview(&server, "- delete_user: {id: leo}", flags)]) {

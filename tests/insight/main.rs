@@ -1,4 +1,4 @@
-//! Explain, ListUsers and Preview, and the commands over them.
+//! The reads that an administrator asks, and the commands over them.
 #![allow(
     clippy::unwrap_used,
     clippy::indexing_slicing,
@@ -7,7 +7,10 @@
 )]
 
 mod brute_force;
+mod by_name;
 mod commands;
+mod directory;
+mod exposures;
 mod preview;
 mod random;
 mod rpcs;

@@ -23,6 +23,71 @@ impl Random {
         updates
     }
 
+    /// Adds a tree of this many objects with shares, cut-offs and lists in it, and users on random levels.
+    pub fn plant(&mut self, graph: &mut Graph, count: usize) {
+        let levels = [self.level(), self.level(), self.level()].map(Update::PutAccessLevel);
+        levels.iter().for_each(|level| try_apply(graph, level));
+        let mut ids: Vec<String> = OBJECTS.map(String::from).into();
+        ids.retain(|id| graph.find_object(id).is_some());
+        for n in 0..count {
+            use Kind::*;
+            let kind = match n {
+                0..3 => [Portfolio, Program, Project][n],
+                _ => self
+                    .pick(&[Project, Task, Task, Task, Issue, Folder, Folder, Document, Document, Document]),
+            };
+            let fits =
+                |id: &&String| kind.fits_under(graph.find_object(id).map(|it| graph.objects()[it].kind));
+            let parent = self.0.choice(ids.iter().filter(fits).collect::<Vec<_>>()).cloned();
+            let storage = if self.one_in(6) { Storage::Legacy } else { Storage::Enterprise };
+            let id = format!("planted-{n}");
+            let object = Object {
+                id: id.clone(),
+                kind,
+                name: String::new(),
+                parent,
+                storage: kind.is_container().then_some(storage),
+                inheritance_off: !kind.is_content() && self.one_in(8),
+                system_wide: false,
+                system_generated: false,
+            };
+            try_apply(graph, &Update::PutObject(object));
+            if graph.find_object(&id).is_none() {
+                continue;
+            }
+            for _ in 0..self.0.usize(..3) {
+                try_apply(graph, &Update::Share { object: id.clone(), grant: self.grant() });
+            }
+            if self.one_in(7) {
+                let list = self.inherited(graph, id.clone());
+                try_apply(graph, &list);
+            }
+            ids.push(id);
+        }
+    }
+
+    /// Mostly entries that come from shares above the object, as a real list has.
+    fn inherited(&mut self, graph: &Graph, object: String) -> Update {
+        let above = graph.find_object(&object).into_iter().flat_map(|slot| graph.lineage(slot).skip(1));
+        let sources: Vec<_> = above
+            .flat_map(|(slot, node)| {
+                graph.grants(slot).into_iter().map(|it| (it.principal, node.id.to_string()))
+            })
+            .collect();
+        let entries =
+            (0..self.0.usize(..4)).map(|_| match self.0.choice(&sources).filter(|_| !self.one_in(3)) {
+                Some((principal, from)) => InheritedShare {
+                    grant: Grant { principal: principal.clone(), ..self.grant() },
+                    from: Some(from.clone()),
+                },
+                None => {
+                    InheritedShare { grant: self.grant(), from: self.one_in(3).then(|| self.id(&OBJECTS)) }
+                }
+            });
+        let entries = entries.collect();
+        Update::SetInherited { object, shares: (!self.one_in(5)).then_some(entries) }
+    }
+
     /// Deletes an object or a principal, and then puts back most of the state, a little altered.
     pub fn rebuild(&mut self, graph: &mut Graph) -> Vec<Update> {
         let earlier: Vec<Update> = std::sync::Arc::new(graph.clone()).export().collect();
@@ -50,7 +115,7 @@ impl Random {
 
     fn update(&mut self, graph: &Graph) -> Update {
         let (object, other) = (self.id(&OBJECTS), self.id(&OBJECTS));
-        match self.0.u8(..100) {
+        match self.0.u8(..106) {
             0..45 => {
                 let known = graph.objects().find(&object).map(|slot| graph.objects()[slot].kind);
                 let likely =
@@ -62,7 +127,7 @@ impl Random {
                     id: object,
                     kind,
                     parent: (!self.one_in(8)).then_some(other),
-                    storage: kind.is_container().then(|| self.pick(Storage::ALL)),
+                    storage: (kind.is_container() || self.one_in(6)).then(|| self.pick(Storage::ALL)),
                     inheritance_off: self.one_in(6),
                     system_wide: self.one_in(8),
                     system_generated: false,
@@ -93,6 +158,7 @@ impl Random {
                 approvers: self.ids(&PRINCIPALS),
                 reviewers: self.ids(&PRINCIPALS),
             }),
+            100.. => self.inherited(graph, object),
             96 | 97 => Update::SetEnvironment(self.pick(StorageMode::ALL)),
             _ => match self.0.u8(..6) {
                 0 => Update::DeleteUser(self.id(&PRINCIPALS)),
@@ -123,7 +189,11 @@ impl Random {
             admin: self.one_in(8),
             settings,
             never_inherit_documents: self.one_in(3),
-            withheld: Default::default(),
+            withheld: (0..self.0.usize(..3))
+                .map(|_| {
+                    (self.pick(Kind::ALL), Action::ALL.iter().copied().filter(|_| self.one_in(3)).collect())
+                })
+                .collect(),
         }
     }
 
@@ -150,5 +220,13 @@ impl Random {
 
     fn one_in(&mut self, n: u8) -> bool {
         self.0.u8(..n) == 0
+    }
+}
+
+/// A refused update changes nothing.
+fn try_apply(graph: &mut Graph, update: &Update) {
+    let mut draft = graph.clone();
+    if draft.apply(update).is_ok() {
+        *graph = draft;
     }
 }

@@ -1,4 +1,4 @@
-//! The three calls over gRPC.
+//! The calls over gRPC.
 
 use serde_json::{Value, json};
 use sidegate::wire::pb;
@@ -119,4 +119,82 @@ async fn preview_changes_nothing_and_refuses_as_apply_does() {
     let replay = json!({"updates": [{"deleteObject": {"id": "campaigns"}}], "source": "feed", "sequence": 1});
     let again = preview(&server, json!({"transaction": replay})).await.unwrap();
     assert!(again.duplicate && again.changes.is_empty() && !again.truncated);
+}
+
+#[tokio::test]
+async fn the_directory_and_exposures_refuse_bad_requests_and_foreign_tokens() {
+    let server = Server::start(&["--demo"]);
+    let client = || server.authorization();
+    let search = async |request| client().search(message::<pb::SearchRequest>(request)).await.map(drop);
+    let get =
+        async |request| client().get_principal(message::<pb::GetPrincipalRequest>(request)).await.map(drop);
+    let browse = async |request| client().browse(message::<pb::BrowseRequest>(request)).await.map(drop);
+    let exposures =
+        async |request| client().list_exposures(message::<pb::ListExposuresRequest>(request)).await.map(drop);
+    let first =
+        client().search(message::<pb::SearchRequest>(json!({"text": "e", "pageSize": 1}))).await.unwrap();
+    let token = first.into_inner().next_page_token;
+    search(json!({"text": "e", "pageToken": token})).await.unwrap();
+
+    use Code::{InvalidArgument, NotFound};
+    for (answer, code, cause) in [
+        (search(json!({})).await, InvalidArgument, "text is missing"),
+        (search(json!({"text": "x".repeat(4097)})).await, InvalidArgument, "limit of 4096"),
+        (search(json!({"text": "e", "scopes": [9]})).await, InvalidArgument, "search scope"),
+        (search(json!({"text": "e", "pageSize": 10_001})).await, InvalidArgument, "limit of 10000"),
+        (search(json!({"text": "a", "pageToken": token})).await, InvalidArgument, "page token"),
+        (
+            search(json!({"text": "e", "scopes": [1], "pageToken": token})).await,
+            InvalidArgument,
+            "page token",
+        ),
+        (get(json!({})).await, InvalidArgument, "id is missing"),
+        (get(json!({"id": "brief"})).await, NotFound, "no user or group"),
+        (get(json!({"id": "leo", "pageToken": token})).await, InvalidArgument, "page token"),
+        (browse(json!({"parent": "gone"})).await, NotFound, "no object"),
+        (browse(json!({"user": "editors"})).await, NotFound, "no user"),
+        (browse(json!({"pageToken": token})).await, InvalidArgument, "page token"),
+        (exposures(json!({"principal": "gone"})).await, NotFound, "no user or group"),
+        (exposures(json!({"within": "gone"})).await, NotFound, "no object"),
+        (exposures(json!({"within": "x".repeat(257)})).await, InvalidArgument, "limit of 256"),
+        (exposures(json!({"pageToken": token})).await, InvalidArgument, "page token"),
+    ] {
+        let status = answer.unwrap_err();
+        assert!(status.code() == code && status.message().contains(cause), "{cause}: {status}");
+    }
+}
+
+#[tokio::test]
+async fn explain_gives_the_path_and_list_users_the_share() {
+    let server = Server::start(&["--demo"]);
+    let request =
+        json!({"user": "sam", "object": "graded-cut", "app": "APP_FRAME_IO", "action": "ACTION_VIEW"});
+    let found =
+        server.authorization().explain(message::<pb::ExplainRequest>(request)).await.unwrap().into_inner();
+    let path: Vec<_> =
+        found.path.iter().map(|step| (&*step.object.as_ref().unwrap().id, step.shares.len())).collect();
+    let expected = [
+        ("campaigns", 0),
+        ("spring-launch", 0),
+        ("edit", 1),
+        ("grade", 0),
+        ("grade-files", 0),
+        ("graded-cut", 0),
+    ];
+    assert_eq!(path, expected);
+    let share = &found.path[2].shares[0];
+    assert_eq!(
+        (share.effect(), &*share.rule, &*share.stopped_at),
+        (pb::ShareEffect::PassedOver, "R3", "grade-files")
+    );
+
+    let users = list_users(&server, json!({"object": "poster", "withVia": true})).await.unwrap().users;
+    let via = users
+        .iter()
+        .map(|user| user.via.clone().map(|it| [it.object.unwrap().id, it.principal.unwrap().name].join(" ")));
+    assert_eq!(
+        via.collect::<Vec<_>>(),
+        [None, Some("autumn-teaser Creative".into()), Some("campaigns Priya".into())]
+    );
+    assert!(list_users(&server, json!({})).await.unwrap().users.iter().all(|user| user.via.is_none()));
 }

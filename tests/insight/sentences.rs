@@ -209,8 +209,9 @@ fn access_levels_and_licences() {
             r#"L3 In Workfront enterprise content is reached through the task "Edit the film""#,
         ],
     );
-    says(&graph, "kim share spring-launch workfront", &["\nL5 ", "light licence never shares a project"]);
-    says(&graph, "noor share old-logo workfront", &["external licence never shares anything"]);
+    says(&graph, "kim share spring-launch workfront", &["\nL5 ", "light licence may never share a project"]);
+    says(&graph, "noor share old-logo workfront", &["external licence may never share anything"]);
+    says(&graph, "noor comment old-logo workfront", &["the external licence may not comment on it"]);
     says(
         &graph,
         "maya view old-logo frame-io",
@@ -226,6 +227,54 @@ fn access_levels_and_licences() {
         "maya edit brief workfront",
         &["L2 In an enterprise-only environment everyone has edit on documents."],
     );
+}
+
+#[test]
+fn an_action_that_the_access_level_withholds() {
+    let graph = studio(
+        "- put_access_level: {id: frame-io-only, name: Careful, license: standard, projects: edit, documents: edit,
+    withheld: [{kind: document, actions: [download, approve]}]}
+- put_approval: {id: second, document: brief, approvers: [maya]}",
+    );
+    let withholds = r#"the access level "Careful" withholds download on documents."#;
+    says(
+        &graph,
+        "maya download brief workfront",
+        &[withholds, "\nL7 ", "Creative Cloud the same is allowed"],
+    );
+    says(&graph, "maya approve brief workfront", &["\nL7 ", "does not give what the access level withholds"]);
+}
+
+#[test]
+fn lists_of_inherited_shares() {
+    let graph = studio(
+        "- set_inherited: {object: edit-files, shares: [{principal: maya, level: view, from: spring-launch},
+    {principal: leo, level: view}, {principal: noor, level: view, from: campaigns}]}
+- set_aliases: {object: hero-cut, aliases: ['urn:hero']}",
+    );
+    let lowered = r#""Spring launch" is shared with Maya, and the folder "Edit the film" lists that as inherited at view"#;
+    says(&graph, "maya view urn:hero frame-io", &["Maya may view", lowered, "\nR8 "]);
+    says(&graph, "maya edit hero-cut frame-io", &["Maya may not", "which is too low"]);
+    says(
+        &graph,
+        "leo view hero-cut frame-io",
+        &["Leo at view by its list of inherited shares, which is enough"],
+    );
+    says(
+        &graph,
+        "sam view hero-cut frame-io",
+        &[r#"not among the inherited shares that the folder "Edit the film" lists"#],
+    );
+    says(&graph, "noor view hero-cut frame-io", &["the share that this came from has ended"]);
+}
+
+#[test]
+fn legacy_content_on_an_enterprise_portfolio() {
+    let graph = studio(
+        "- put_object: {id: plan, kind: document, name: Plan, parent: campaigns, storage: legacy}
+- share: {object: campaigns, principal: maya, level: view}",
+    );
+    says(&graph, "maya view plan frame-io", &["Maya may not", "legacy storage, so Workfront's rules hold"]);
 }
 
 #[test]
