@@ -90,7 +90,8 @@ fn an_unknown_id_gets_the_nearest_names_and_keeps_its_exit_code() {
         ("show heor-cut", 2, ["no user, group or object", "hero-cut"]),
         ("exposures --user mya", 2, user),
         ("exposures --group Editors", 2, ["no group with the id \"Editors\"", "team  editors"]),
-        ("exposures --group maya", 2, ["no group", "maya"]),
+        ("exposures --group maya", 2, ["no group", "That is the user \"Maya\""]),
+        ("tree editors", 2, ["no user", "That is the team \"Editors\""]),
         ("exposures --within heor-cut", 2, object),
     ] {
         let ran = command(&server, line);

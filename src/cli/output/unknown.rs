@@ -83,26 +83,49 @@ pub async fn warn(client: &ClientArgs, wanted: Wanted, given: &str) -> bool {
 
 /// Only a definite answer counts. Any other refusal is left for the command's own call to meet.
 async fn is_unknown(client: &ClientArgs, wanted: Wanted, given: &str) -> anyhow::Result<bool> {
-    if wanted != Wanted::Object {
-        let request = pb::GetPrincipalRequest { id: given.to_owned(), page_size: 1, ..Default::default() };
-        match client.authorization().await?.get_principal(request).await {
-            Ok(found) => {
-                let is_user = found.into_inner().principal.unwrap_or_default().is_user();
-                return Ok(wanted == if is_user { Wanted::Group } else { Wanted::User });
-            }
-            Err(status) if wanted == Wanted::Anything && status.code() == Code::NotFound => {}
-            Err(status) => return Ok(status.code() == Code::NotFound),
+    match principal(client, wanted, given).await? {
+        Lookup::Found(found) => {
+            return Ok(wanted == if found.is_user() { Wanted::Group } else { Wanted::User });
         }
+        Lookup::Refused => return Ok(false),
+        Lookup::Absent if !matches!(wanted, Wanted::Object | Wanted::Anything) => return Ok(true),
+        Lookup::Absent => {}
     }
     let request = pb::GetObjectRequest { id: given.to_owned(), min_revision: 0 };
     Ok(client.sync().await?.get_object(request).await.is_err_and(|status| status.code() == Code::NotFound))
 }
 
+enum Lookup {
+    Found(pb::PrincipalSummary),
+    Absent,
+    Refused,
+}
+
+async fn principal(client: &ClientArgs, wanted: Wanted, given: &str) -> anyhow::Result<Lookup> {
+    if wanted == Wanted::Object {
+        return Ok(Lookup::Absent);
+    }
+    let request = pb::GetPrincipalRequest { id: given.to_owned(), page_size: 1, ..Default::default() };
+    Ok(match client.authorization().await?.get_principal(request).await {
+        Ok(found) => Lookup::Found(found.into_inner().principal.unwrap_or_default()),
+        Err(status) if status.code() == Code::NotFound => Lookup::Absent,
+        Err(_) => Lookup::Refused,
+    })
+}
+
 /// For a command that cannot go on.
 pub async fn error(client: &ClientArgs, wanted: Wanted, given: &str) -> anyhow::Error {
     // Suggestions are a courtesy: a server that cannot search still leaves the error itself.
-    let suggestions =
-        search(client, wanted, given).await.and_then(|found| suggestions(&found)).unwrap_or_default();
+    let suggestions = match principal(client, wanted, given).await {
+        Ok(Lookup::Found(other)) => {
+            format!(
+                "\nThat is the {} {}, which `sidegate show` prints.",
+                other.kind_name(),
+                Quoted(other.label())
+            )
+        }
+        _ => search(client, wanted, given).await.and_then(|found| suggestions(&found)).unwrap_or_default(),
+    };
     Unknown { wanted, given: given.to_owned(), suggestions }.into()
 }
 
