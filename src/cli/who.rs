@@ -15,13 +15,14 @@ use super::{
     },
 };
 use crate::{
-    client::present::{spreadsheet, text::name_or_id},
+    client::present::{
+        spreadsheet,
+        text::{name_or_id, word},
+    },
     model::{Action, FrameIoRole, Kind, Level, Reason, Storage, limits},
     policy::insight,
     wire::{Word, pb},
 };
-
-pub(super) use crate::client::present::text::word;
 
 const HEADINGS: [&str; 5] = ["NAME", "REASON", "SHARE", "FRAME.IO ROLE", "ID"];
 

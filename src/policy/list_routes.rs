@@ -47,12 +47,6 @@ impl<'g> Routes<'g> {
         self.graph.may_lead_to(child, self.marks)
     }
 
-    /// Builds all the routes, and gives the children of `parent` that are on one, in no order.
-    pub fn children(mut self, parent: Option<ObjectSlot>) -> Vec<ObjectSlot> {
-        self.build(usize::MAX);
-        self.take_children(parent).unwrap_or_default()
-    }
-
     fn build(&mut self, routes: usize) {
         for _ in 0..routes {
             let Some(target) = self.targets.as_mut().and_then(Iterator::next) else {

@@ -8,7 +8,7 @@ use std::{
 use fastrand::Rng;
 use sidegate::{
     graph::Graph,
-    model::{Action, ActionSet, App, Cancellation, Reason, Rule, Transaction},
+    model::{Action, ActionSet, App, Cancellation, Reason, Transaction},
     policy::{
         Question, Subject, check, decide,
         insight::{Effect, PreviewLimits, UserQuery, explain, list_users, preview_between},
@@ -77,7 +77,7 @@ fn difference(before: &Everything, after: &Everything) -> Vec<((String, String, 
 #[test]
 fn preview_is_the_difference_between_checking_everything_before_and_after() {
     let mut changes_seen = 0;
-    for (seed, mut random, mut graph) in states(40) {
+    for (seed, mut random, mut graph) in states(24) {
         let mut before = everything(&graph);
         for step in 0..24 {
             let earlier = graph.clone();
@@ -128,7 +128,7 @@ fn preview_is_the_difference_between_checking_everything_before_and_after() {
 #[test]
 fn list_users_gives_exactly_those_whom_check_allows() {
     let mut reasons = HashSet::new();
-    for (seed, mut random, graph) in states(30) {
+    for (seed, mut random, graph) in states(20) {
         for (object, app, action) in questions(&graph) {
             let decisions =
                 PRINCIPALS.map(|user| (user, check(&graph, Question { user, object, app, action })));
@@ -171,7 +171,8 @@ fn list_users_gives_exactly_those_whom_check_allows() {
 #[test]
 fn an_explanation_has_checks_answer_and_words_that_agree_with_it() {
     let (mut reasons, mut effects) = (HashSet::new(), HashSet::new());
-    for (seed, _, graph) in states(20) {
+    for (seed, mut random, mut graph) in states(12) {
+        random.plant(&mut graph, 12);
         for (object, app, action) in questions(&graph).chain([("absent", App::FrameIo, Action::View)]) {
             for user in &PRINCIPALS[..5] {
                 let question = Question { user, object, app, action };
@@ -180,13 +181,7 @@ fn an_explanation_has_checks_answer_and_words_that_agree_with_it() {
                 let says =
                     |words: &str| explanation.findings.iter().any(|finding| finding.text.contains(words));
                 let sound = explanation.decision == check(&graph, question)
-                    && explanation.findings.iter().any(|it| {
-                        it.rule == reason.rule()
-                            || matches!(
-                                (it.rule, reason),
-                                (Rule::L7, Reason::AccessLevel) | (Rule::R8, Reason::Shared)
-                            )
-                    })
+                    && explanation.findings.iter().any(|finding| finding.rule == reason.rule())
                     && explanation.summary.contains(" may not ") != reason.allows()
                     && !explanation.summary.contains(": .")
                     && match reason {

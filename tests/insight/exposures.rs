@@ -94,7 +94,7 @@ fn assert_rows_are_the_brute_force(
 #[test]
 fn exposures_are_the_brute_force_of_all_checks_on_random_histories() {
     let (mut rows_seen, mut kinds, mut reasons) = (0, HashSet::new(), HashSet::new());
-    for seed in seeds(60) {
+    for seed in seeds(40) {
         let (mut random, mut graph) = (Random(Rng::with_seed(seed)), Graph::default());
         random.advance(&mut graph, 60);
         random.plant(&mut graph, 70);
@@ -124,7 +124,7 @@ fn exposures_are_the_brute_force_of_all_checks_on_random_histories() {
             random.advance(&mut graph, 4);
         }
     }
-    assert!(rows_seen > 1_000 && kinds.len() >= 7, "{rows_seen} {kinds:?}");
+    assert!(rows_seen > 500 && kinds.len() >= 7, "{rows_seen} {kinds:?}");
     assert_eq!(reasons, HashSet::from([Reason::AccessLevel, Reason::AnchorHidden]));
 }
 

@@ -19,7 +19,6 @@ pub enum Wanted {
     User,
     Group,
     /// A user or a group.
-    #[allow(dead_code, reason = "for `share` and `unshare`")]
     Principal,
     Object,
     Anything,

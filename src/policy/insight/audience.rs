@@ -2,7 +2,10 @@
 
 use foldhash::HashSet;
 
-use crate::graph::{ApprovalRow, Graph, PrincipalSlot, Role};
+use crate::{
+    graph::{ApprovalRow, Graph, ObjectSlot, Participant, PrincipalSlot, Role},
+    policy::Subject,
+};
 
 /// R1: the users among these principals, and the members of the groups and their subgroups. Each comes once.
 pub(super) fn users_of(
@@ -36,4 +39,20 @@ pub(super) fn administrators(graph: &Graph) -> impl Iterator<Item = PrincipalSlo
 
 pub(super) fn participants(approval: &ApprovalRow) -> impl Iterator<Item = PrincipalSlot> {
     approval.approvers.iter().chain(approval.reviewers.iter()).copied()
+}
+
+/// Those named in the approvals of a document or of a project's documents, each once.
+pub(super) fn participants_on(graph: &Graph, object: ObjectSlot) -> impl Iterator<Item = PrincipalSlot> {
+    let mut previous = None;
+    graph
+        .participants(object)
+        .map(|part| part.principal)
+        .filter(move |&named| previous.replace(named) != Some(named))
+}
+
+/// For the user and each group of theirs that is so named, its strongest part.
+pub(super) fn parts_of(subject: &Subject<'_>, object: ObjectSlot) -> impl Iterator<Item = Participant> {
+    let part_of =
+        move |&own| subject.graph.participant_from(object, own).filter(|part| part.principal == own);
+    subject.principals.iter().filter_map(part_of)
 }

@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 
-use super::{paging::Room, summary::ObjectSummary};
+use super::{audience::parts_of, paging::Room, summary::ObjectSummary};
 use crate::{
     graph::{Graph, ObjectSlot, PrincipalSlot, SiblingKey},
     model::{Action, limits},
@@ -39,18 +39,19 @@ pub fn browse<'g>(
         _ => None,
     };
     let is_later = |slot: ObjectSlot| Some(key(slot)) > after;
+    let order = |slot| if is_later(slot) { Ordering::Greater } else { Ordering::Less };
+    let later = graph.children(parent).iter_from(order);
     let mut first = match user.map(|user| Subject::at(graph, Some(user))) {
         Some(Err(_)) => Vec::new(),
         Some(Ok(subject)) if !is_open(&subject, parent) => {
-            let mut children = Routes::of(&subject).children(parent);
-            children.retain(|&child| is_later(child));
-            children.sort_unstable_by_key(|&child| key(child));
-            children
+            let mut search = RouteSearch { subject: &subject, routes: Routes::of(&subject), parent };
+            search.first_of(later, page_size + 1).unwrap_or_else(|mut on_routes| {
+                on_routes.retain(|&child| is_later(child));
+                on_routes.sort_unstable_by_key(|&child| key(child));
+                on_routes
+            })
         }
-        _ => {
-            let order = |slot| if is_later(slot) { Ordering::Greater } else { Ordering::Less };
-            graph.children(parent).iter_from(order).take(page_size + 1).collect()
-        }
+        _ => later.take(page_size + 1).collect(),
     };
 
     let lineage = parent.into_iter().flat_map(|parent| graph.lineage(parent));
@@ -74,6 +75,51 @@ pub fn browse<'g>(
 fn is_open(subject: &Subject<'_>, parent: Option<ObjectSlot>) -> bool {
     let held = parent.map(|parent| reach(subject, parent, Action::View).object).unwrap_or_default();
     subject.level.admin || held.level.is_some() || (held.system_wide && subject.sees_system_wide())
+}
+
+/// Finds the children that lead to a user's access by searching below each, while the routes from all that the
+/// user has anywhere are built. Whichever ends first gives the answer: `Err` holds the routes', in no order.
+struct RouteSearch<'a, 'g> {
+    subject: &'a Subject<'g>,
+    routes: Routes<'g>,
+    parent: Option<ObjectSlot>,
+}
+
+impl RouteSearch<'_, '_> {
+    fn first_of(
+        &mut self,
+        mut children: impl Iterator<Item = ObjectSlot>,
+        count: usize,
+    ) -> Result<Vec<ObjectSlot>, Vec<ObjectSlot>> {
+        let mut found = Vec::new();
+        while let Some(child) = children.next().filter(|_| found.len() < count) {
+            if self.leads_to_access(child)? {
+                found.push(child);
+            }
+        }
+        Ok(found)
+    }
+
+    fn leads_to_access(&mut self, object: ObjectSlot) -> Result<bool, Vec<ObjectSlot>> {
+        if let Some(on_routes) = self.routes.take_children(self.parent) {
+            return Err(on_routes);
+        }
+        if !self.routes.may_include(object) {
+            return Ok(false);
+        }
+        let below = self.subject.graph.children(Some(object)).iter();
+        Ok(self.access_begins_at(object) || !self.first_of(below, 1)?.is_empty())
+    }
+
+    fn access_begins_at(&self, object: ObjectSlot) -> bool {
+        let (subject, graph) = (self.subject, self.subject.graph);
+        let node = &graph.objects()[object];
+        let mut is_shared = node.system_wide && subject.sees_system_wide();
+        subject.each_share_on(node, |_| is_shared = true);
+        is_shared
+            || (node.lists_inherited && subject.entries_among(graph.inherited(object)).next().is_some())
+            || (node.in_approval && parts_of(subject, object).next().is_some())
+    }
 }
 
 impl<'g> BrowsedObject<'g> {

@@ -2,17 +2,15 @@
 
 use std::{cmp::Reverse, collections::BinaryHeap};
 
-use foldhash::HashMap;
-
 use super::{
-    audience::{administrators, all_users, participants, users_of},
+    audience::{administrators, all_users, participants_on, parts_of, users_of},
     explain::path_shares,
     paging::Room,
     summary::{ObjectSummary, PrincipalSummary},
 };
 use crate::{
-    graph::{ApprovalSlot, Graph, ObjectSlot, PrincipalSlot},
-    model::{Action, App, Cancellation, Decision, Kind, Level, Reason},
+    graph::{Graph, ObjectSlot, PrincipalSlot},
+    model::{Action, App, Cancellation, Decision, Level, Reason},
     policy::{
         Subject,
         decide::{Logic, decide, not_offered, share_needed},
@@ -45,9 +43,6 @@ pub struct Via<'g> {
     pub level: Option<Level>,
 }
 
-/// For each user or group in an approval that bears on the question, one of its documents.
-type Participants = HashMap<PrincipalSlot, ObjectSlot>;
-
 /// The page of users whose ids come after `after`, and the next `after` if there are more.
 pub fn list_users<'g>(
     graph: &'g Graph,
@@ -58,9 +53,8 @@ pub fn list_users<'g>(
 ) -> (Vec<AllowedUser<'g>>, Option<String>) {
     let UserQuery { app, action, .. } = query;
     let Some(object) = graph.find_object(query.object) else { return (Vec::new(), None) };
-    let participants = participants_on(graph, object, action, cancellation);
     // A heap, so that a page pays for ordering only its own users.
-    let mut pending: BinaryHeap<_> = (candidates(graph, object, query, &participants).into_iter())
+    let mut pending: BinaryHeap<_> = (candidates(graph, object, query).into_iter())
         .map(|user| Reverse((&*graph.principals()[user].id, user)))
         .filter(|&Reverse((id, _))| Some(id) > after)
         .collect();
@@ -72,8 +66,7 @@ pub fn list_users<'g>(
             continue;
         }
         let name = &*graph.principals().details(user).name;
-        let via =
-            query.with_via.then(|| via(&subject, object, query, decision.reason, &participants)).flatten();
+        let via = query.with_via.then(|| via(&subject, object, query, decision.reason)).flatten();
         if !room.take(id.len() + name.len() + via.as_ref().map_or(0, Via::bytes)) {
             let next = page.last().map(|last| last.id.to_owned());
             return (page, next);
@@ -88,7 +81,6 @@ fn via<'g>(
     object: ObjectSlot,
     query: UserQuery<'_>,
     reason: Reason,
-    participants: &Participants,
 ) -> Option<Via<'g>> {
     let graph = subject.graph;
     let (on, principal, level) = match reason {
@@ -97,11 +89,9 @@ fn via<'g>(
             (best.on, best.principal(), Some(best.level()))
         }
         Reason::Approval => {
-            let named = subject.principals.iter().filter_map(|own| participants.get_key_value(own));
-            let rank =
-                |slot: PrincipalSlot| (!graph.principals()[slot].is_user(), &*graph.principals()[slot].id);
-            let (&principal, &document) = named.min_by_key(|&(&own, _)| rank(own))?;
-            (document, Some(principal), None)
+            let as_approver = query.action == Action::Approve;
+            let part = parts_of(subject, object).find(|part| !(as_approver && part.only_reviews))?;
+            (graph.approvals()[part.approval].document?, Some(part.principal), None)
         }
         _ => return None,
     };
@@ -120,11 +110,12 @@ fn candidates(
     graph: &Graph,
     object: ObjectSlot,
     UserQuery { app, action, .. }: UserQuery<'_>,
-    participants: &Participants,
 ) -> Vec<PrincipalSlot> {
     let node = &graph.objects()[object];
     let logic = Logic::of(node, app);
-    let mut principals: Vec<_> = participants.keys().copied().collect();
+    // D4 gives these three actions and no other.
+    let by_approval = matches!(action, Action::ViewName | Action::ViewThumbnail | Action::Approve);
+    let mut principals: Vec<_> = participants_on(graph, object).take_while(|_| by_approval).collect();
     if not_offered(node, app, action, logic).is_none() {
         let needed = share_needed(node.kind, app, action, logic);
         for (slot, node) in graph.lineage(object) {
@@ -142,43 +133,4 @@ fn candidates(
         }
     }
     users_of(graph, principals)
-}
-
-fn participants_on(
-    graph: &Graph,
-    object: ObjectSlot,
-    action: Action,
-    cancellation: &Cancellation,
-) -> Participants {
-    let mut named = Participants::default();
-    let approvals =
-        approvals_bearing_on(graph, object, action).into_iter().map(|slot| &graph.approvals()[slot]);
-    for approval in approvals.take_while(|_| !cancellation.is_cancelled()) {
-        let Some(document) = approval.document else { continue };
-        // The approvers come first.
-        let count = if action == Action::Approve { approval.approvers.len() } else { usize::MAX };
-        participants(approval)
-            .take(count)
-            .for_each(|principal| _ = named.entry(principal).or_insert(document));
-    }
-    named
-}
-
-/// A document's own approvals, or those of a project's documents.
-fn approvals_bearing_on(graph: &Graph, object: ObjectSlot, action: Action) -> Vec<ApprovalSlot> {
-    let (objects, approvals) = (graph.objects(), graph.approvals());
-    match (objects[object].kind, action) {
-        (Kind::Project, Action::ViewName) => {}
-        (_, Action::ViewName | Action::ViewThumbnail | Action::Approve) => {
-            return graph.approvals_on(object).collect();
-        }
-        _ => return Vec::new(),
-    }
-    // Search the project or the approvals, whichever are fewer.
-    let below: Vec<_> = graph.subtree(object).take(approvals.count()).collect();
-    if below.len() < approvals.count() {
-        return below.into_iter().flat_map(|slot| graph.approvals_on(slot)).collect();
-    }
-    let project_of = |approval: ApprovalSlot| graph.container(approvals[approval].document?);
-    approvals.slots().filter(|&approval| project_of(approval) == Some(object)).collect()
 }

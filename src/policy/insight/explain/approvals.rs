@@ -4,7 +4,7 @@ use super::{Case, Finding};
 use crate::{
     graph::{ApprovalSlot, ObjectSlot, PrincipalSlot},
     model::{Access, Action, Kind, Quoted, Reason, Rule},
-    policy::{approval::by_approval, insight::audience::participants},
+    policy::{approval::by_approval, insight::audience::parts_of},
 };
 
 /// An approval that gives nothing here is only a hint, so the search for one looks at no more than this.
@@ -23,39 +23,24 @@ impl Case<'_, '_> {
     pub(super) fn approval_role(&self) -> Option<ApprovalRole> {
         let graph = self.subject.graph;
         let approvals = graph.approvals();
-        let role_in = |approval: ApprovalSlot, principal: PrincipalSlot| {
+        let role = |approval: ApprovalSlot, principal: PrincipalSlot| {
             let row = &approvals[approval];
             let approves = row.approvers.binary_search(&principal).is_ok();
             Some(ApprovalRole { approval, document: row.document?, principal, approves })
         };
         let rank = |role: &ApprovalRole| {
-            let holder = (role.principal != self.user, &*graph.principals()[role.principal].id);
-            (!role.approves, &*approvals[role.approval].id, holder)
+            (!role.approves, role.principal != self.user, &*graph.principals()[role.principal].id)
         };
-        if self.node.kind == Kind::Document {
-            let named = graph.approvals_on(self.object).flat_map(|approval| {
-                let is_own = |named: &PrincipalSlot| self.subject.principals.binary_search(named).is_ok();
-                participants(&approvals[approval])
-                    .filter(is_own)
-                    .filter_map(move |own| role_in(approval, own))
-            });
-            return named.min_by_key(rank);
+        if matches!(self.node.kind, Kind::Document | Kind::Project) {
+            let parts = parts_of(self.subject, self.object);
+            return parts.filter_map(|part| role(part.approval, part.principal)).min_by_key(rank);
         }
         let own = self.subject.principals.iter().flat_map(|&own| {
-            graph
-                .principals()
-                .details(own)
-                .approvals
-                .iter()
-                .filter_map(move |approval| role_in(approval, own))
+            graph.principals().details(own).approvals.iter().filter_map(move |approval| role(approval, own))
         });
         let is_below =
             |role: &ApprovalRole| graph.lineage(role.document).any(|(above, _)| above == self.object);
-        if self.by_approval().is_none() {
-            return own.take(NEAR_MISS_SEARCH).filter(is_below).min_by_key(rank);
-        }
-        // Any one of them shows the project's name, so a long list is not read to its end.
-        own.filter(is_below).take(NEAR_MISS_SEARCH).min_by_key(rank)
+        own.take(NEAR_MISS_SEARCH).filter(is_below).min_by_key(rank)
     }
 
     /// `the team "Legal" is a reviewer of the document "Brief"`.

@@ -3,7 +3,7 @@
 use super::{
     Case, Finding,
     levels::{setting, withholding},
-    phrases::{any, app_name, noun, verb},
+    phrases::{any, app_name, capital, noun, verb},
 };
 use crate::{
     graph::ObjectSlot,
@@ -47,7 +47,7 @@ impl Case<'_, '_> {
     }
 
     /// What denies the action whatever the shares are.
-    pub(super) fn obstacle(&self) -> Option<Finding> {
+    pub(super) fn obstacles(&self) -> Vec<Finding> {
         let (who, app, action, kind) = (self.who(), app_name(self.app), self.action, self.node.kind);
         let text = match self.decision.reason {
             Reason::NotApplicable => {
@@ -64,9 +64,12 @@ impl Case<'_, '_> {
                 format!("In {app} {} offers only {offered}, to administrators too.", any(kind))
             }
             Reason::AccessLevel if self.is_withheld_by_level() => {
-                let withholding = withholding(self.subject, kind, action);
-                let text = format!("Under Workfront's rules no share makes up for this: {withholding}.");
-                return Some(self.finding(Rule::L7, text));
+                let withholding = capital(&withholding(self.subject, kind, action));
+                let setting = capital(&self.setting_on(kind));
+                return vec![
+                    self.finding(Rule::L7, format!("{withholding}, whatever is shared with {who}.")),
+                    self.finding(Rule::L1, format!("{setting}, which would otherwise permit it.")),
+                ];
             }
             Reason::AccessLevel => {
                 let (short, needed) = self.short_setting();
@@ -102,15 +105,16 @@ impl Case<'_, '_> {
             Reason::NotApprover => {
                 "Only an approver may approve: no share or access level gives that.".to_owned()
             }
-            _ => return None,
+            _ => return Vec::new(),
         };
-        Some(self.finding(self.decision.reason.rule(), text))
+        vec![self.finding(self.decision.reason.rule(), text)]
     }
 
     /// L7: the setting is high enough, but the access level withholds this one action.
     fn is_withheld_by_level(&self) -> bool {
         let (subject, kind) = (self.subject, self.node.kind);
-        subject.withholds(kind, self.action) && subject.access(kind) >= setting_needed(self.action)
+        let may_add = self.action != Action::AddDocument || subject.access(Kind::Document) == Access::Edit;
+        subject.withholds(kind, self.action) && subject.access(kind) >= setting_needed(self.action) && may_add
     }
 
     fn anchor(&self) -> ObjectSlot {

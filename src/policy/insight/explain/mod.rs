@@ -136,7 +136,7 @@ impl<'a, 'g> Case<'a, 'g> {
     }
 
     fn findings(&self) -> Vec<Finding> {
-        let mut findings = Vec::from_iter(self.obstacle());
+        let mut findings = self.obstacles();
         match self.decision.reason {
             Reason::Approval => findings.extend(self.approval_findings()),
             Reason::NotApplicable | Reason::NotInThisApp | Reason::EnterpriseContent => {}

@@ -34,6 +34,11 @@ impl Case<'_, '_> {
                 let text = format!("That is inherited: {}.", self.names.path(held.on, self.object));
                 findings.push(self.names.finding(Rule::R2, text, Some(held.on), None));
             }
+            if let Some(list) = held.listed_on.filter(|_| index == 0 && held.reaches()) {
+                let name = capital(&self.names.object(list));
+                let text = format!("{name} lists what it inherits, and nothing else from above reaches it.");
+                findings.push(self.names.finding(Rule::R8, text, Some(list), None));
+            }
         }
         if left_out > 0 {
             let text = if allowed { "would also be enough" } else { "do not change the answer" };
@@ -83,11 +88,7 @@ impl Case<'_, '_> {
     /// `which is too low`.
     pub(super) fn verdict_on(&self, held: &PathShare) -> (Rule, String) {
         let (who, app) = (self.who(), app_name(self.app));
-        let counting_rule = match (held.share, held.listed_on) {
-            (None, _) => Rule::R4,
-            (_, None) => Rule::R2,
-            (_, Some(_)) => Rule::R8,
-        };
+        let counting_rule = if held.share.is_some() { Rule::R2 } else { Rule::R4 };
         match held.standing {
             Standing::Enough if self.decision.allowed() => (counting_rule, "which is enough".to_owned()),
             Standing::Enough => (counting_rule, "which would otherwise be enough".to_owned()),

@@ -94,7 +94,8 @@ pub fn list_exposures<'g>(
             return Some((id, listed));
         }
         let subject = Subject::at(graph, Some(user)).ok()?;
-        let branches = user::exposed_branches(&subject, hidden, scope.within, &mut tallies).into_iter();
+        let branches =
+            user::exposed_branches(&subject, hidden, scope.within, &mut tallies, cancellation).into_iter();
         let mut branches: Vec<_> = branches.map(|branch| (&*graph.objects()[branch.0].id, branch)).collect();
         branches.retain(|&(object, _)| object > listed);
         branches.sort_unstable_by_key(|&(object, _)| object);

@@ -1,6 +1,6 @@
 //! One user's exposures.
 //!
-//! Only the ways down to the user's shares are walked. A subtree beside those holds nothing of the user's, so
+//! Only the routes down to the user's shares are walked. A subtree beside those holds nothing of the user's, so
 //! its documents are all reached or none is: one decision and a [`Tally`] stand for them.
 
 use foldhash::{HashMap, HashSet};
@@ -8,7 +8,7 @@ use foldhash::{HashMap, HashSet};
 use super::tally::{Tallies, Tally, inherits};
 use crate::{
     graph::ObjectSlot,
-    model::{Action, App, KindSet},
+    model::{Action, App, Cancellation, KindSet},
     policy::{Subject, decide, reach::reach},
 };
 
@@ -19,11 +19,12 @@ pub(super) fn exposed_branches(
     hidden: KindSet,
     within: Option<ObjectSlot>,
     tallies: &mut Tallies<'_>,
+    cancellation: &Cancellation,
 ) -> Vec<(ObjectSlot, Tally)> {
     let mut walk =
-        Walk { subject, hidden, towards_shares: HashMap::default(), tallies, branches: Vec::new() };
-    walk.find_ways();
-    let tops = within.map_or_else(|| walk.towards_shares.remove(&None).unwrap_or_default(), |top| vec![top]);
+        Walk { subject, hidden, routes: HashMap::default(), tallies, cancellation, branches: Vec::new() };
+    walk.find_routes();
+    let tops = within.map_or_else(|| walk.routes.remove(&None).unwrap_or_default(), |top| vec![top]);
     for top in tops {
         walk.visit(top);
     }
@@ -34,20 +35,21 @@ struct Walk<'a, 'g, 't> {
     subject: &'a Subject<'g>,
     hidden: KindSet,
     /// For each parent, the children that hold a share of the user's or lie above one.
-    towards_shares: HashMap<Option<ObjectSlot>, Vec<ObjectSlot>>,
+    routes: HashMap<Option<ObjectSlot>, Vec<ObjectSlot>>,
     tallies: &'a mut Tallies<'t>,
+    cancellation: &'a Cancellation,
     branches: Vec<(ObjectSlot, Tally)>,
 }
 
 impl Walk<'_, '_, '_> {
-    fn find_ways(&mut self) {
+    fn find_routes(&mut self) {
         let graph = self.subject.graph;
         let own = self.subject.principals.iter().map(|&own| graph.principals().details(own));
         let mut seen = HashSet::default();
         for start in own.flat_map(|own| own.shared_objects.iter().chain(own.listed_on.iter())) {
             self.tallies.steps += 1;
             for (slot, node) in graph.lineage(start).take_while(|&(slot, _)| seen.insert(slot)) {
-                self.towards_shares.entry(node.parent).or_default().push(slot);
+                self.routes.entry(node.parent).or_default().push(slot);
             }
         }
         self.tallies.steps += self.subject.principals.len() + seen.len();
@@ -56,24 +58,27 @@ impl Walk<'_, '_, '_> {
     /// Adds the branches at and below the object. Returns all the documents there that Frame.io shows.
     fn visit(&mut self, object: ObjectSlot) -> Tally {
         let graph = self.subject.graph;
+        if self.cancellation.is_cancelled() {
+            return Tally::default();
+        }
         let kind = graph.objects()[object].kind;
-        let mut ways = self.towards_shares.remove(&Some(object)).unwrap_or_default();
+        let mut routed = self.routes.remove(&Some(object)).unwrap_or_default();
         let is_reached = reach(self.subject, object, Action::View).object.level.is_some();
         // A work item's own shares stop short of its subtasks' documents (R3), so its children may differ.
-        if ways.is_empty() && !kind.is_work_item() {
+        if routed.is_empty() && !kind.is_work_item() {
             return if is_reached { self.visit_uniform(object) } else { Tally::default() };
         }
 
-        ways.sort_unstable_by_key(|&way| graph.objects()[way].sibling_key());
+        routed.sort_unstable_by_key(|&child| graph.objects()[child].sibling_key());
         let (first_branch, mut shown) = (self.branches.len(), Tally::default());
         if !is_reached {
-            ways.into_iter().for_each(|way| shown += self.visit(way));
+            routed.into_iter().for_each(|child| shown += self.visit(child));
             return shown;
         }
-        let mut ways = ways.into_iter().peekable();
+        let mut routed = routed.into_iter().peekable();
         for child in graph.children(Some(object)).iter() {
             self.tallies.steps += 1;
-            if ways.next_if_eq(&child).is_some() {
+            if routed.next_if_eq(&child).is_some() {
                 shown += self.visit(child);
             } else if inherits(&graph.objects()[child]) {
                 shown += self.visit_uniform(child);
