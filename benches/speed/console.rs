@@ -72,7 +72,10 @@ fn addresses(org: &Org, user: &str, document: &str, random: &mut Rng) -> Vec<(&'
         ("what if a folder moves", format!("what-if?object={folder}&to={other}")),
         ("what if a project moves", format!("what-if?object={project}&to={program}")),
         ("what if a program moves", format!("what-if?object={program}&to={portfolio}")),
-        ("what if a project is shared with a group", format!("what-if?change=share&object={project}&who={group}")),
+        (
+            "what if a project is shared with a group",
+            format!("what-if?change=share&object={project}&who={group}"),
+        ),
         ("what if a group loses a project", format!("what-if?change=unshare&object={project}&who={holder}")),
     ]
 }

@@ -110,7 +110,8 @@ fn list_takes_every_filter_and_follows_the_pages() {
     assert_eq!(ids("frame-io --name-contains CUT"), "hero-cut graded-cut");
 
     let csv = "id,name,kind,storage,level,parent,linked_object,aliases,actions\n\
-               spring-launch,Spring launch,project,enterprise,contribute,,,,view_name add_document\n";
+               spring-launch,Spring launch,project,enterprise,contribute,,,\
+               urn:aaid:sc:US:5b1e0c52-7d0a-4c1f-9a44-0c6f2d7e8a10,view_name add_document\n";
     let projects = "list maya --app frame-io --kind project --with-actions";
     assert_eq!(succeeded(ask(&server, &format!("{projects} --csv"))), csv);
     assert!(succeeded(ask(&server, projects)).ends_with("\n  may: view_name add_document\n"));
