@@ -93,9 +93,18 @@ fn decode(bytes: Vec<u8>) -> Result<(String, bool), Fault> {
     if content.contains('\r') {
         content = content.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n");
     }
+    remove_fence(&mut content);
     match content.find('\0') {
         Some(at) => Err((line_at(content.as_bytes(), at), "a NUL byte: the file is damaged, or is not text")),
         None => Ok((content, is_guessed)),
+    }
+}
+
+/// Text copied from a page or a chat may come in a Markdown fence. The lines keep their numbers.
+fn remove_fence(content: &mut String) {
+    let inside = content.trim_end().strip_prefix("```").and_then(|rest| rest.strip_suffix("\n```"));
+    if let Some(inside) = inside {
+        *content = inside.trim_start_matches(|c| c != '\n').to_owned();
     }
 }
 
@@ -112,7 +121,10 @@ fn utf_16(encoding: &'static Encoding, bytes: &[u8]) -> Result<String, Fault> {
 fn windows_1252(bytes: &[u8]) -> Result<String, Fault> {
     if bytes.utf8_chunks().any(|chunk| !chunk.valid().is_ascii()) {
         let at = bytes.utf8_chunks().next().map_or(0, |chunk| chunk.valid().len());
-        return Err((line_at(bytes, at), "the file is only partly UTF-8: save all of it as UTF-8"));
+        return Err((
+            line_at(bytes, at),
+            "the file is in a code page, or only partly UTF-8: save it as UTF-8",
+        ));
     }
     let mut run = 0;
     let foreign = bytes.iter().position(|byte| {

@@ -49,7 +49,15 @@ impl<'a> Reader<'a> {
         match self.parser.next() {
             Some(Ok((event, span))) => Ok((event, span.start.line())),
             Some(Err(error)) => {
-                Err(self.text.error(error.marker().line(), format!("not YAML: {}", error.info())))
+                let line = error.marker().line();
+                // The parser takes such a line for one long word, and fails on the next.
+                let mut recent = self.text.content.lines().zip(1..=line).skip(line.saturating_sub(2));
+                Err(match recent.find(|(source, _)| source.contains(":\u{a0}")) {
+                    Some((_, line)) => {
+                        self.text.error(line, "a no-break space follows the colon: type a plain one")
+                    }
+                    None => self.text.error(line, format!("not YAML: {}", error.info())),
+                })
             }
             None => Ok((Event::StreamEnd, 0)),
         }

@@ -62,6 +62,7 @@ fn every_format_reads_in_every_encoding_with_or_without_a_name() {
             encoding_rs::WINDOWS_1252.encode(text).0.into(),
             text.replace('\n', "\r\n").into(),
             text.replace('\n', "\r").into(),
+            format!("```text\n{}\n```\n", text.trim_end()).into(),
             text.replace('\n', "  \n\n").into(),
             format!("\n\n{}\u{1a}", text.trim_end()).into(),
         ] {

@@ -69,6 +69,7 @@ fn broken_yaml_is_refused() {
     refused("a.yaml", "- put_object:\n    id: a\n    kind: task\n  inheritance_off: true\n", 4, "one change");
     refused("a.yaml", "put_object: {id: a}\nput_object: {id: b}\n", 2, "\"put_object\" is given twice");
     refused("a.yaml", "- share:\n    object: a\n   level: view\n", 3, "not YAML");
+    refused("a.yaml", "- share:\n    object:\u{a0}a\n    level: view\n", 2, "a no-break space");
     refused("a.yaml", "- !include other.yaml\n", 1, "the tag \"include\"");
     refused("a.yaml", "- &a [*a]\n", 1, "inside its own anchor");
     refused("a.yaml", "- ".repeat(100_000), 1, "nested");

@@ -113,9 +113,11 @@ fn a_footer_is_passed_over_but_never_a_row() {
     let table = "id,access_level\na,light\n";
     for (rest, updates) in [
         ("Total,1\n", 1),
+        ("1,Grand total:\n", 1),
         ("\nFor internal use only\nExported on Dec 21, 2026\n", 1),
         ("Page 1 of 2\nid,access_level\nb,light\nPage 2 of 2\n", 2),
         ("total,light\n", 2),
+        ("Page layout,7\n", 2),
         ("page,5f3a0000000000000000000000000001\n", 2),
         ("\nb c,light\n", 2),
     ] {

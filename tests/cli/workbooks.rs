@@ -26,7 +26,13 @@ fn workbook(sheets: &[(&str, String)]) -> Vec<u8> {
         links +=
             &format!(r#"<Relationship Id="r{n}" Type="{kinds}/worksheet" Target="worksheets/{n}.xml"/>"#);
     }
-    add("xl/workbook.xml", &format!(r#"<workbook xmlns:r="{kinds}"><sheets>{listed}</sheets></workbook>"#));
+    let inside = format!(r#"<sheets>{listed}</sheets><calcPr fullCalcOnLoad="1"/>"#);
+    add("xl/workbook.xml", &format!(r#"<workbook xmlns:r="{kinds}">{inside}</workbook>"#));
+    // The second style is a date.
+    add(
+        "xl/styles.xml",
+        r#"<styleSheet><cellXfs><xf numFmtId="0"/><xf numFmtId="14"/></cellXfs></styleSheet>"#,
+    );
     add("xl/_rels/workbook.xml.rels", &format!("<Relationships>{links}</Relationships>"));
     let root = format!(r#"<Relationship Id="w" Type="{kinds}/officeDocument" Target="xl/workbook.xml"/>"#);
     add("_rels/.rels", &format!("<Relationships>{root}</Relationships>"));
@@ -83,6 +89,8 @@ fn a_cell_that_lost_its_value_is_refused_by_its_sheet_and_row() {
         ),
         (r#"<c t="e"><f>VLOOKUP(A1)</f><v>#N/A</v></c>,light"#, "`id` is \"#N/A\""),
         ("a,light,<c><f>1=1</f><v></v></c>", "`deactivated` is a formula that was never calculated"),
+        ("a,light,<c><f>1=1</f><v>0</v></c>", "`deactivated` is a formula that was never calculated"),
+        (r#"<c s="1"><v>46082</v></c>,light"#, "`id` became the date \"2026-03-01\""),
         ("a,light,,stray", "\"stray\" is in a column with no heading"),
     ] {
         let bytes = workbook(&[("", rows(&["Users", "", "id,access_level,deactivated", row]))]);

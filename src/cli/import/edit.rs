@@ -220,6 +220,9 @@ impl Edit {
         let unread = self.read_errors.iter().map(|error| Refusal { error: error.clone(), hint: None });
         let all: Vec<Refusal> = unread.chain(refusals).take(MOST_ERRORS).collect();
         self.updates.remarks().for_each(|remark| output::note(Plain(remark)));
+        if let [Refusal { error, hint: None }] = all.as_slice() {
+            return anyhow!("{error}; {}", self.nothing_done);
+        }
         for Refusal { error, hint } in &all {
             output::note(format_args!("error: {}", Plain(&error.to_string())));
             _ = hint.iter().try_for_each(|hint| output::write_wrapped(&mut io::stderr(), "  ", hint));

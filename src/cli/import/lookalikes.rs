@@ -28,6 +28,7 @@ impl Lookalikes {
     /// Offers those whose id or name is `given` in another case, or failing that is one slip from it.
     pub fn offer(&mut self, graph: &Graph, (namespace, given): Id<'_>) -> Option<String> {
         self.sought_an_object |= namespace == Namespace::Objects;
+        let given = given.trim();
         let (objects, principals, levels) = (graph.objects(), graph.principals(), graph.levels());
         let things: Box<dyn Iterator<Item = (&str, &str)>> = match namespace {
             Namespace::Objects => {

@@ -3,7 +3,7 @@
 use super::{
     columns::{Column, Use},
     delimited::Row,
-    workbook::UNCALCULATED,
+    workbook::{DATE, UNCALCULATED},
 };
 use crate::{
     files::{
@@ -116,7 +116,7 @@ impl Layout<'_> {
             Sense::GroupName => Value::List(vec![text(cell)]),
             _ if self.put == LEVELS && column.field == "withheld" => withheld_by_kind(cell, line)?,
             _ if column.is_list => Value::List(items(cell).map(text).collect()),
-            _ => Value::Text(cell.to_owned()),
+            _ => Value::Text(cell.trim_start_matches(DATE).to_owned()),
         })
     }
 }
@@ -159,6 +159,13 @@ fn check_intact(column: &Column, cell: &str) -> Result<(), String> {
             "`{}` is {}, a spreadsheet's error: mend its formula",
             column.label,
             Quoted(cell)
+        ));
+    }
+    if let Some(date) = cell.strip_prefix(DATE).filter(|_| column.field != "name") {
+        return Err(format!(
+            "`{}` became the date {}: format the column as text",
+            column.label,
+            Quoted(date)
         ));
     }
     if column.field != "name" && is_rounded_number(cell) {

@@ -20,6 +20,8 @@ const BYTES_PER_CELL: u64 = 16;
 const FIRST_ROUNDED: f64 = 1e15;
 /// Stands for a formula with no saved result. No real cell holds a NUL.
 pub(super) const UNCALCULATED: &str = "\0formula";
+/// Comes before a date, which may once have been an id such as `MAR-1`.
+pub(super) const DATE: char = '\u{1}';
 
 type Outcome<T> = Result<T, Box<dyn StdError>>;
 
@@ -36,7 +38,7 @@ pub(in crate::files) fn is_one(bytes: &[u8]) -> bool {
 
 /// The sheets that are not empty.
 pub(in crate::files) fn sheets(name: &str, bytes: &[u8]) -> Result<Vec<Sheet>, Error> {
-    let sheets = check_archive(bytes).and_then(|()| read(bytes));
+    let sheets = check_archive(bytes).and_then(|archive| read(bytes, awaits_calculation(archive)));
     sheets.map_err(|cause| Error::invalid(format!("cannot read {name} as a workbook: {cause}")))
 }
 
@@ -45,7 +47,7 @@ fn too_large() -> Box<dyn StdError> {
 }
 
 /// Refuses by the sizes that the archive states, then holds each part to its stated size.
-fn check_archive(bytes: &[u8]) -> Outcome<()> {
+fn check_archive(bytes: &[u8]) -> Outcome<ZipArchive<Cursor<&[u8]>>> {
     let damaged = |error| format!("it is cut off or damaged ({error})");
     let mut archive = ZipArchive::new(Cursor::new(bytes)).map_err(damaged)?;
     let mut total = 0_u64;
@@ -62,10 +64,16 @@ fn check_archive(bytes: &[u8]) -> Outcome<()> {
             return Err("it is damaged: a part differs from its stated size or checksum".into());
         }
     }
-    Ok(())
+    Ok(archive)
 }
 
-fn read(bytes: &[u8]) -> Outcome<Vec<Sheet>> {
+/// Libraries that write formulas save 0 for each result, and ask whatever opens the workbook to calculate.
+fn awaits_calculation(mut archive: ZipArchive<Cursor<&[u8]>>) -> bool {
+    let settings = archive.by_name("xl/workbook.xml").ok().and_then(|part| io::read_to_string(part).ok());
+    settings.is_some_and(|settings| settings.contains(r#"fullCalcOnLoad="1""#))
+}
+
+fn read(bytes: &[u8], awaits_calculation: bool) -> Outcome<Vec<Sheet>> {
     let mut workbook = Xlsx::new(Cursor::new(bytes))
         .map_err(|error| format!("it is not .xlsx, so save it as that or as CSV ({error})"))?;
     let (mut sheets, mut allowance) = (Vec::new(), Allowance(MOST_BYTES));
@@ -77,7 +85,13 @@ fn read(bytes: &[u8]) -> Outcome<Vec<Sheet>> {
         // Cell by cell, since calamine's ranges take memory for every empty cell within their corners.
         let (mut cells, mut rows) = (workbook.worksheet_cells_reader(&sheet.name)?, BTreeMap::new());
         while let Some(cell) = cells.next_cell_with_formula_metadata()? {
-            let text = text_of(cell.value, cell.formula.is_some());
+            let has_no_result =
+                cell.value == DataRef::Empty || (awaits_calculation && cell.value == DataRef::Float(0.0));
+            let text = if cell.formula.is_some() && has_no_result {
+                UNCALCULATED.to_owned()
+            } else {
+                text_of(cell.value)
+            };
             if !text.is_empty() {
                 allowance.store(rows.entry(cell.pos.0).or_default(), cell.pos.1, text)?;
             }
@@ -97,9 +111,8 @@ fn read(bytes: &[u8]) -> Outcome<Vec<Sheet>> {
 }
 
 /// As the cell would be saved in CSV, so that what was rounded or went wrong is refused alike.
-fn text_of(value: DataRef<'_>, is_formula: bool) -> String {
+fn text_of(value: DataRef<'_>) -> String {
     match value {
-        DataRef::Empty if is_formula => UNCALCULATED.to_owned(),
         DataRef::Empty => String::new(),
         DataRef::SharedString(text) => trim(text).to_owned(),
         DataRef::String(text) | DataRef::DateTimeIso(text) | DataRef::DurationIso(text) => {
@@ -113,7 +126,7 @@ fn text_of(value: DataRef<'_>, is_formula: bool) -> String {
         DataRef::Bool(value) => value.to_string(),
         DataRef::DateTime(moment) => {
             let (year, month, day, ..) = moment.to_ymd_hms_milli();
-            format!("{year}-{month:02}-{day:02}")
+            format!("{DATE}{year}-{month:02}-{day:02}")
         }
         DataRef::Error(CellErrorType::Other(_) | CellErrorType::GettingData) => "#ERROR!".to_owned(),
         DataRef::Error(error) => error.to_string(),
