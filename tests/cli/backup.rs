@@ -82,7 +82,7 @@ fn a_backup_that_lost_any_part_is_refused() {
     }
     let restore = |content: String| server.command(&["import", "--replace", &scratch.file("b", content)]);
     failed(restore(lines[..9].concat()), "line 1: this backup is cut off");
-    failed(restore(whole.replace("\"format\":1", "\"format\":3")), "newer format");
+    failed(restore(whole.replace("\"format\":", "\"format\":9")), "newer format");
     assert_eq!(status(&server)["revision"], "1");
 }
 
