@@ -12,7 +12,7 @@ use crate::{
     compare::transaction,
     generator::Ask,
     live::Live,
-    reference::{Filter, Outcome},
+    reference::{Breach, Filter, Outcome},
     support::{repo, run, sidegate},
 };
 
@@ -68,7 +68,10 @@ async fn serve(scenario: &Scenario) {
                 let outcome = live.transact(&transaction(updates.as_slice().to_vec())).await;
                 let Outcome::Refused { index, breaches } = outcome else { panic!("{outcome:?}") };
                 assert_eq!(index, Some(updates.as_slice().len() as u64 - 1));
-                assert!(breaches.iter().all(|breach| breach.rule() == *rule), "{breaches:?}");
+                // An object that is named by its alias is also absent.
+                let by_alias = breaches.first() == Some(&Breach::ObjectNamedByAlias);
+                let telling = &breaches[..if by_alias { 1 } else { breaches.len() }];
+                assert!(telling.iter().all(|breach| breach.rule() == *rule), "{breaches:?}");
             }
             Task::Check(checks) => {
                 let ask = |(question, _): (sidegate::policy::Question, bool)| Ask {
