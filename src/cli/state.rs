@@ -71,5 +71,6 @@ fn build(updates: &Updates) -> Result<Graph, Error> {
     let mut graph = Graph::default();
     graph.apply_all(updates.as_slice(), 0).map_err(|error| updates.locate(error))?;
     graph.raise_sequences(updates.sequences())?;
+    graph.set_revision(updates.revision());
     Ok(graph)
 }

@@ -29,6 +29,7 @@ pub struct Args {
 }
 
 pub async fn run(args: Args) -> anyhow::Result<ExitCode> {
+    super::logging::never_block();
     let mut client = args.client.sync().await?;
     // Asked for and not left to the server, so that a broken watch can always say where to go on from.
     let status = client.get_status(pb::GetStatusRequest {}).await?.into_inner();

@@ -20,16 +20,11 @@ pub struct Change {
     pub revision: u64,
     /// An encoded `sidegate.v1.WatchResponse`, which all watchers share.
     pub response: Bytes,
-    /// An encoded `sidegate.v1.Transaction`.
-    pub record: Bytes,
-    pub created_folders: Vec<CreatedFolder>,
 }
 
 impl Change {
     pub(super) fn new(revision: u64, record: &Bytes, folders: &[CreatedFolder], history_id: &str) -> Self {
-        let response = record::watch_response(revision, record, folders, history_id);
-        let record = response.slice(response.len() - record.len()..);
-        Self { revision, response, record, created_folders: folders.to_vec() }
+        Self { revision, response: record::watch_response(revision, record, folders, history_id) }
     }
 
     fn weight(&self) -> usize {

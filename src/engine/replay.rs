@@ -1,4 +1,4 @@
-//! Between a log's bytes and the graph.
+//! Rebuilds the graph from a log's bytes, and encodes a graph for a snapshot.
 
 use std::{
     sync::{Arc, mpsc},

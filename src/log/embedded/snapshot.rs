@@ -26,7 +26,7 @@ const SYNC_EVERY_BYTES: u64 = 8 << 20;
 pub(super) struct Snapshot {
     pub at: Position,
     pub bytes: u64,
-    /// That of the last frame, which runs through all of them.
+    /// The running checksum after the last frame.
     pub checksum: u32,
 }
 

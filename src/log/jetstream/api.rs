@@ -6,7 +6,7 @@
 use std::{
     collections::HashMap,
     sync::{Arc, atomic::Ordering},
-    time::Duration,
+    time::{Duration, Instant},
 };
 
 use arc_swap::ArcSwapOption;
@@ -21,6 +21,9 @@ use super::names::Names;
 use crate::log::LogError;
 
 const PATIENCE: Duration = Duration::from_secs(3);
+/// What a server says when its own storage is full, as opposed to an account's or a stream's.
+const SERVER_FULL: &str = "insufficient resources";
+const NO_LEADER: &str = "no leader: NATS is electing one, or most of its servers are down or full";
 
 /// Why a request failed. Only after `NotDelivered` is it certain to have had no effect: two servers that
 /// both take themselves for the leader both answer, and only the first answer is heard.
@@ -94,6 +97,8 @@ pub(super) struct Nats {
     pub names: Arc<Names>,
     /// Why the latest attempt to reconnect failed.
     pub connect_error: Arc<ArcSwapOption<String>>,
+    /// When NATS last refused any sidecar's message for lack of room.
+    pub found_full_at: Arc<ArcSwapOption<Instant>>,
 }
 
 impl Nats {
@@ -121,8 +126,21 @@ impl Nats {
         }
         let request = Request::new().payload(payload);
         let request = if headers.is_empty() { request } else { request.headers(headers) };
-        let reply = self.runtime.block_on(self.request(subject.to_owned(), request))?;
-        reply.get("seq").and_then(Value::as_u64).ok_or_else(unreadable)
+        let reply = self.runtime.block_on(self.request(subject.to_owned(), request));
+        // A full leader says so once and steps down, so the other sidecars would never hear why.
+        if matches!(&reply, Err(RequestError::Full(cause)) if cause == SERVER_FULL) {
+            self.found_full_at.store(Some(Arc::new(Instant::now())));
+            self.notify(&self.names.full, String::new());
+        }
+        reply?.get("seq").and_then(Value::as_u64).ok_or_else(unreadable)
+    }
+
+    /// Tells the other sidecars something that is not stored, and may be lost.
+    pub fn notify(&self, subject: &str, text: String) {
+        if self.is_connected() {
+            let sent = self.client.publish(subject.to_owned(), text.into());
+            _ = self.runtime.block_on(async { tokio::time::timeout(PATIENCE, sent).await });
+        }
     }
 
     /// The first message on `subjects` whose sequence is at least `from`.
@@ -158,7 +176,7 @@ impl Nats {
         let info: StreamInfo = serde_json::from_value(reply).map_err(|_| unreadable())?;
         // While there is no leader, any replica answers, however far behind it is.
         if info.cluster.as_ref().is_some_and(|cluster| cluster.get("leader").is_none()) {
-            return Err(RequestError::NotDelivered("the stream in NATS has no leader".into()));
+            return Err(RequestError::NotDelivered(format!("the stream has {NO_LEADER}")));
         }
         Ok(info)
     }
@@ -198,9 +216,9 @@ impl Nats {
             .await
             .map_err(|_| RequestError::Unknown(format!("NATS did not answer within {PATIENCE:?}")))?
             .map_err(|error| match error.kind() {
-                RequestErrorKind::NoResponders => RequestError::NotDelivered(
-                    "JetStream does not answer: it is off, or the stream has no leader".into(),
-                ),
+                RequestErrorKind::NoResponders => {
+                    RequestError::NotDelivered(format!("JetStream is off, or the stream has {NO_LEADER}"))
+                }
                 RequestErrorKind::MaxPayloadExceeded => RequestError::Refused(error.to_string()),
                 _ => RequestError::Unknown(format!("NATS: {error}")),
             })?;

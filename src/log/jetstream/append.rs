@@ -49,7 +49,7 @@ enum Failure {
 }
 
 impl SharedLog {
-    /// Spares a write that is known to lose, and holds it back until the log has passed an audit.
+    /// `Moved` if a newer record is known, or the last audit failed. Nothing is sent then.
     pub(super) fn expect_caught_up(&mut self) -> Result<(), LogError> {
         if !self.head.trusted {
             self.head.audit_soon();
@@ -148,7 +148,7 @@ impl SharedLog {
     }
 
     /// Finds out what became of a record that was not acknowledged, by reading what took its place in the
-    /// log. Even a refusal does not say: a deposed leader may give it while the real one stores the record.
+    /// log. A refusal proves nothing: a deposed leader may give it while the real one stores the record.
     fn settle(&mut self, sealed: &Bytes, error: RequestError) -> Result<u64, Failure> {
         let started = Instant::now();
         let is_final = matches!(error, RequestError::Full(_) | RequestError::Refused(_));

@@ -26,8 +26,6 @@ const RETRY_INTERVAL: Duration = Duration::from_millis(500);
 const MISSING_PATIENCE: Duration = Duration::from_secs(1);
 /// How long one server may fail to confirm the head before another is tried.
 const SERVER_PATIENCE: Duration = Duration::from_secs(3);
-/// How long no pulse is sent after one found no room. A full server gives up leading at each message that it gets.
-const FULL_BACKOFF: Duration = Duration::from_secs(30);
 /// Each audit reads the pulses that are stored, so their number must not grow with the fleet.
 const KEPT_PULSES: u64 = 8;
 const AUDITS_PER_OBJECTS_CHECK: u64 = 16;
@@ -49,8 +47,6 @@ pub(super) struct Head {
     verified: Option<(u64, Outline)>,
     missing_since: Option<Instant>,
     unanswered_since: Option<Instant>,
-    /// When a pulse last found no room, and what NATS said.
-    full: Option<(Instant, String)>,
 }
 
 /// What changes when records are added or removed, or when the stream or its server is replaced.
@@ -76,7 +72,6 @@ impl Head {
             verified: None,
             missing_since: None,
             unanswered_since: None,
-            full: None,
         }
     }
 
@@ -99,13 +94,14 @@ impl Head {
         }
     }
 
-    /// Adds the likely cause: a full server stops leading, so what follows looks like an election.
-    pub fn explain(&self, error: LogError) -> LogError {
-        match (error, &self.full) {
-            (LogError::Unavailable(cause), Some((_, full))) => LogError::Unavailable(format!(
-                "{cause}; NATS JetStream had no room when it last answered: {full}"
+    /// Adds the likely cause: full servers elect no leader, so what follows looks like any other outage.
+    pub fn explain(&self, nats: &Nats, error: LogError) -> LogError {
+        let is_full = nats.found_full_at.load().as_deref().copied() > self.confirmed_at;
+        match error {
+            LogError::Unavailable(cause) if is_full => LogError::Unavailable(format!(
+                "NATS JetStream has no room, so give it more storage ({cause})"
             )),
-            (error, _) => error,
+            error => error,
         }
     }
 
@@ -126,11 +122,9 @@ impl SharedLog {
         }
         self.head.audited_connection = connection;
         self.head.trusted = false;
-        let started = Instant::now();
         let outcome = self.audit(connection);
         if outcome.is_err() {
             self.head.verified = None;
-            self.head.unanswered(&self.nats, started);
         }
         let pause = if outcome.is_ok() { self.head.interval } else { self.head.interval.min(RETRY_INTERVAL) };
         self.head.next_audit = Instant::now() + pause;
@@ -198,43 +192,31 @@ impl SharedLog {
 
     /// Returns a sequence that every write acknowledged before this call is at or before.
     pub(super) fn pulse(&mut self) -> Result<u64, LogError> {
-        let backs_off = self.head.full.as_ref().is_some_and(|(at, _)| at.elapsed() < FULL_BACKOFF);
-        let stored = if backs_off { None } else { self.store_pulse()? };
-        let sequence = match stored {
-            Some(sequence) => sequence,
-            // So that a full JetStream stops only the writes. A purge too needs a quorum, but no room.
-            None => {
-                self.purge_pulses()?;
-                self.nats.info(&self.nats.names.log, "")?.state.last_seq
+        let names = &*self.nats.names;
+        let sequence = match self.nats.publish(&names.pulse, After::Anything, Bytes::new()) {
+            Ok(sequence) if sequence <= self.position.sequence => {
+                return Err(LogError::Broken(format!(
+                    "the log is shorter than the history already applied, which reaches revision {}: NATS has \
+                     lost acknowledged records, or the log was lost and made again",
+                    self.position.revision
+                )));
             }
+            Ok(sequence) => {
+                // NATS lost only pulses, in a crash, and is using their sequences again.
+                if sequence <= self.messages.cursor() {
+                    self.reread();
+                }
+                sequence
+            }
+            // So that a full JetStream stops only the writes. A purge too needs a quorum, but no room.
+            Err(RequestError::Full(_)) => {
+                self.purge_pulses()?;
+                self.nats.info(&names.log, "")?.state.last_seq
+            }
+            Err(error) => return Err(error.into()),
         };
         self.messages.expect(sequence);
         Ok(sequence)
-    }
-
-    /// `None` if there is no room.
-    fn store_pulse(&mut self) -> Result<Option<u64>, LogError> {
-        let sequence = match self.nats.publish(&self.nats.names.pulse, After::Anything, Bytes::new()) {
-            Err(RequestError::Full(cause)) => {
-                warn!(cause, "NATS JetStream has no room, so writes will fail");
-                self.head.full = Some((Instant::now(), cause));
-                return Ok(None);
-            }
-            published => published?,
-        };
-        self.head.full = None;
-        if sequence <= self.position.sequence {
-            return Err(LogError::Broken(format!(
-                "the log is shorter than the history already applied, which reaches revision {}: NATS has \
-                 lost acknowledged records, or the log was lost and made again",
-                self.position.revision
-            )));
-        }
-        // NATS lost only pulses, in a crash, and is using their sequences again.
-        if sequence <= self.messages.cursor() {
-            self.reread();
-        }
-        Ok(Some(sequence))
     }
 
     /// Confirms the head if the cursor has passed a pulse. False if the position is no longer in the log.

@@ -41,7 +41,13 @@ pub(super) fn connect(settings: &Settings, addresses: &[ServerAddr]) -> Result<N
             let cause = format!("cannot connect to NATS at {servers}: {error}");
             if is_temporary(&error) { LogError::Unavailable(cause) } else { LogError::Broken(cause) }
         })?;
-    Ok(Nats { client, runtime, names: Arc::new(Names::new(&settings.name)), connect_error })
+    Ok(Nats {
+        client,
+        runtime,
+        names: Arc::new(Names::new(&settings.name)),
+        connect_error,
+        found_full_at: Arc::default(),
+    })
 }
 
 /// Moves to another server of the cluster, in the background. A server that has lost its peers keeps its

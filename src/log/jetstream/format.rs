@@ -58,7 +58,7 @@ pub(super) struct Group {
     pub transactions: Vec<Bytes>,
 }
 
-/// Something in the object store.
+/// A reference to an object in the object store.
 #[derive(Clone, Message)]
 pub(super) struct Object {
     #[prost(string, tag = "1")]

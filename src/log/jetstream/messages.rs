@@ -10,7 +10,7 @@ use std::{
         Arc,
         atomic::{AtomicBool, AtomicU64, Ordering},
     },
-    time::Duration,
+    time::{Duration, Instant},
 };
 
 use async_nats::{Message, Subscriber};
@@ -61,7 +61,7 @@ struct Signals {
 impl Messages {
     /// Calls `wake` for each new message, and every `interval`.
     pub fn start(nats: Nats, wake: Wake, interval: Duration, turns: Arc<Turns>) -> Result<Self, LogError> {
-        let names = Arc::clone(&nats.names);
+        let names = &*nats.names;
         let subscribe = |subject: String| {
             (nats.runtime.block_on(nats.client.subscribe(subject)))
                 .map_err(|error| LogError::Unavailable(format!("cannot subscribe in NATS: {error}")))
@@ -70,12 +70,13 @@ impl Messages {
             snapshots: subscribe(names.echo_of(&names.snapshot))?,
             records: subscribe(names.echo_of(&names.records("*")))?,
             turns: subscribe(names.turn.clone())?,
+            full: subscribe(names.full.clone())?,
         };
         let (sender, echoes) = mpsc::channel(WAITING_ECHOES);
         let signals = Arc::<Signals>::default();
         nats.runtime.spawn(forward(
             subscriptions,
-            names,
+            nats.clone(),
             sender,
             Arc::clone(&signals),
             turns,
@@ -143,7 +144,7 @@ impl Messages {
         echo.ok().flatten().map(|echo| self.take_echo(echo, last_record)).is_some()
     }
 
-    /// An echo is used if nothing that matters can lie between it and the queue.
+    /// Queues an echo, unless a record or a snapshot may have been missed before it.
     fn take_echo(&mut self, Echo { message, previous }: Echo, last_record: u64) {
         let queued_to = self.queued_to();
         let skips_only_pulses = self.nats.names.is_record(&message.subject)
@@ -202,12 +203,13 @@ struct Subscriptions {
     snapshots: Subscriber,
     records: Subscriber,
     turns: Subscriber,
+    full: Subscriber,
 }
 
 /// Ends when the log is dropped or the client has died.
 async fn forward(
     mut subscriptions: Subscriptions,
-    names: Arc<Names>,
+    nats: Nats,
     echoes: mpsc::Sender<Echo>,
     signals: Arc<Signals>,
     turns: Arc<Turns>,
@@ -225,6 +227,10 @@ async fn forward(
                 turns.heard(&message.payload);
                 continue;
             }
+            Some(_) = subscriptions.full.next() => {
+                nats.found_full_at.store(Some(Arc::new(Instant::now())));
+                continue;
+            }
             Some(message) = subscriptions.snapshots.next() => Some(message),
             message = subscriptions.records.next() => match message {
                 None => return,
@@ -232,9 +238,9 @@ async fn forward(
             },
             _ = ticks.tick() => None,
         };
-        if let Some(echo) = heard.and_then(|message| as_echo(&names, message)) {
+        if let Some(echo) = heard.and_then(|message| as_echo(&nats.names, message)) {
             let sequence = echo.message.sequence;
-            if echo.message.subject == names.snapshot {
+            if echo.message.subject == nats.names.snapshot {
                 signals.announced.fetch_max(sequence, Ordering::SeqCst);
             }
             _ = echoes.try_send(echo);

@@ -90,6 +90,7 @@ impl SharedLog {
     /// Tries a write in its turn. Its next try would be open to a race from the last read until `exposed_until`.
     fn write(
         &mut self,
+        bytes: usize,
         write: impl FnOnce(&mut Self) -> Result<(), LogError>,
         exposed_until: impl FnOnce() -> Instant,
     ) -> Result<(), LogError> {
@@ -98,8 +99,8 @@ impl SharedLog {
         }
         let outcome = self.expect_caught_up().and_then(|()| write(self));
         match outcome {
-            Err(LogError::Moved) => self.turns.lost(&self.nats, exposed_until() - self.caught_up_at),
-            _ => self.turns.done(&self.nats),
+            Err(LogError::Moved) => self.turns.lost(&self.nats, bytes, exposed_until() - self.caught_up_at),
+            _ => self.turns.done(&self.nats, bytes),
         }
         outcome.map_err(|error| self.failed(error))
     }
@@ -110,7 +111,7 @@ impl SharedLog {
             self.halted = true;
             halt::mark_if_lost(self.nats.clone(), self.position.clone());
         }
-        self.head.explain(error)
+        self.head.explain(&self.nats, error)
     }
 }
 
@@ -120,7 +121,11 @@ impl Log for SharedLog {
     }
 
     fn next_entry(&mut self) -> Result<Option<Entry>, LogError> {
+        let started = Instant::now();
         let entry = self.read();
+        if matches!(entry, Err(LogError::Unavailable(_))) {
+            self.head.unanswered(&self.nats, started);
+        }
         self.caught_up_at = Instant::now();
         entry.map_err(|error| self.failed(error))
     }
@@ -132,11 +137,15 @@ impl Log for SharedLog {
         }
         // An upload is kept for the next try, so only the validation counts.
         let validated_at = Instant::now();
-        self.write(|log| log.append_group(transactions, format), || validated_at)
+        self.write(
+            transactions.iter().map(Bytes::len).sum(),
+            |log| log.append_group(transactions, format),
+            || validated_at,
+        )
     }
 
     fn replace(&mut self, revision: u64, state: Chunks, format: Format) -> Result<(), LogError> {
-        self.write(|log| log.append_state(revision, state, format), Instant::now)
+        self.write(usize::MAX, |log| log.append_state(revision, state, format), Instant::now)
     }
 
     fn snapshot_job(&mut self, format: Format) -> Option<SnapshotJob> {

@@ -16,6 +16,8 @@ pub(super) struct Names {
     pub halt: String,
     /// Where a sidecar asks the others to let it write first. Not stored.
     pub turn: String,
+    /// Where a sidecar tells the others that NATS is full. Not stored.
+    pub full: String,
     records: String,
 }
 
@@ -30,7 +32,8 @@ impl Names {
             pulse: subject("in.pulse"),
             snapshot: subject("in.snapshot"),
             halt: subject("in.halt"),
-            turn: subject("out.turn"),
+            turn: subject("out.notice.turn"),
+            full: subject("out.notice.full"),
             records: subject("in.log."),
         }
     }

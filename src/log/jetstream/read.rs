@@ -87,7 +87,7 @@ impl SharedLog {
         }
     }
 
-    /// The cursor stays before it.
+    /// Peeks at the next record: the cursor stays before it.
     pub(super) fn next_record(&mut self) -> Result<Option<NextRecord>, LogError> {
         let names = &*self.nats.names;
         while let Some(message) = self.messages.peek(self.position.sequence)? {
@@ -169,7 +169,7 @@ impl SharedLog {
         self.position = position;
     }
 
-    /// What was needed next is gone. That is in order if a snapshot after `sequence` has taken its place.
+    /// The next record or object is gone. Loads a snapshot after `sequence`, or fails with `otherwise`.
     fn rejoin(&mut self, sequence: u64, otherwise: String) -> Result<Option<Entry>, LogError> {
         match self.snapshot_after(sequence)? {
             Some(state) => Ok(Some(state)),

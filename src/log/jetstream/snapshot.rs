@@ -61,7 +61,7 @@ impl Schedule {
         format: Format,
     ) -> Option<SnapshotJob> {
         self.due_at.filter(|&due_at| due_at <= Instant::now())?;
-        // For the case that this one fails.
+        // A retry, in case this one fails.
         self.due_at = Some(after_random_delay());
         let stored = self.replaced.clone().filter(|(weight, _)| *weight == position.weight);
         let (nats, position, checksums) = (nats.clone(), position.clone(), checksums.encode());
@@ -108,7 +108,7 @@ fn write(
     let store = || {
         let state = stored.map_or_else(|| put("state", chunks), Ok)?;
         let checksums = put("trail", Box::new(iter::once(checksums)))?;
-        // Read back whole, since records will be dropped on the strength of it.
+        // Read back whole, since the records that it covers will be dropped.
         Frames::new(nats, &state)
             .chain(Frames::new(nats, &checksums))
             .try_for_each(|frame| frame.map(drop))?;

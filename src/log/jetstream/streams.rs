@@ -147,7 +147,7 @@ fn open(
     }
 }
 
-/// At the start even a lack of room is waited out.
+/// At the start every error is retried, even a lack of room.
 fn waiting(error: RequestError) -> LogError {
     LogError::Unavailable(error.to_string())
 }

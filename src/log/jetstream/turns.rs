@@ -43,9 +43,15 @@ impl Turns {
 #[derive(Default)]
 pub(super) struct TurnTaker {
     pub others: Arc<Turns>,
-    own_until: Option<Instant>,
+    own: Option<OwnTurn>,
     waiting_since: Option<Instant>,
     losses: u32,
+}
+
+struct OwnTurn {
+    until: Instant,
+    /// Tells the write that asked from the smaller ones that this sidecar makes between its tries.
+    bytes: usize,
 }
 
 impl TurnTaker {
@@ -56,7 +62,7 @@ impl TurnTaker {
             self.waiting_since = None;
             return false;
         }
-        let has_turn = self.own_until.is_some_and(|until| now < until);
+        let has_turn = self.own.as_ref().is_some_and(|own| now < own.until);
         if has_turn || self.waiting_since.get_or_insert(now).elapsed() >= LONGEST_WAIT {
             return false;
         }
@@ -67,27 +73,20 @@ impl TurnTaker {
     }
 
     /// A write lost a race. Its next try will be exposed to others for about `took`.
-    pub fn lost(&mut self, nats: &Nats, took: Duration) {
+    pub fn lost(&mut self, nats: &Nats, bytes: usize, took: Duration) {
         self.losses += 1;
         if (took >= SLOW || self.losses >= LOSSES_OF_A_QUICK_WRITE) && took < LONGEST_WAIT {
             let length = (took * 3 + MARGIN).min(LONGEST_WAIT);
-            self.own_until = Some(Instant::now() + length);
-            ask(nats, length);
+            self.own = Some(OwnTurn { until: Instant::now() + length, bytes });
+            nats.notify(&nats.names.turn, length.as_millis().to_string());
         }
     }
 
     /// A write was stored or has failed for good.
-    pub fn done(&mut self, nats: &Nats) {
+    pub fn done(&mut self, nats: &Nats, bytes: usize) {
         (self.losses, self.waiting_since) = (0, None);
-        if self.own_until.take().is_some() {
-            ask(nats, Duration::ZERO);
+        if self.own.take_if(|own| own.bytes <= bytes).is_some_and(|own| Instant::now() < own.until) {
+            nats.notify(&nats.names.turn, "0".into());
         }
-    }
-}
-
-fn ask(nats: &Nats, length: Duration) {
-    if nats.is_connected() {
-        let request = nats.client.publish(nats.names.turn.clone(), length.as_millis().to_string().into());
-        _ = nats.runtime.block_on(async { tokio::time::timeout(WAIT_SLICE, request).await });
     }
 }
