@@ -12,6 +12,7 @@ pub const LOG: &str = "sidegate-default";
 pub const OBJECTS: &str = "OBJ_sidegate-default";
 pub const RECORDS: &str = "sidegate.default.in.log.*";
 pub const PULSE: &str = "sidegate.default.in.pulse";
+pub const HALT: &str = "sidegate.default.in.halt";
 pub const SNAPSHOT: &str = "sidegate.default.in.snapshot";
 
 /// The tests are plain functions, since the log's own calls block.

@@ -11,7 +11,7 @@ use crate::{
     handle::Handle,
     nats::Nats,
     sidecar::{self, allowed, apply, refusal, shared_project},
-    support::{run, sidegate},
+    support::{run, sidegate, wait_for},
 };
 
 fn assert_works(url: &str, flags: &[&str]) -> String {
@@ -42,6 +42,28 @@ fn a_password_or_a_token_in_the_url_signs_in_and_is_never_shown() {
             assert!(!said.is_empty() && !said.contains("hush"), "{said}");
         }
     }
+}
+
+#[test]
+fn a_login_file_is_read_again_and_a_refusal_is_named_meanwhile() {
+    let (nats, directory) =
+        (Nats::with("authorization { user: app, password: \"hush:1\" }"), tempfile::tempdir().unwrap());
+    let path = file(directory.path(), "login", "\u{feff}app:hush:1\r\n");
+    let flags = ["--nats-login-file", &path, "--max-staleness", "1s", "--log-level", "trace"];
+    let server = sidecar::start(&nats.url(), &flags);
+    nats.reload("authorization { user: app, password: hush2 }");
+    wait_for("the cause", || {
+        allowed(&server, 0).err().filter(|status| status.message().contains("authorization violation"))
+    });
+    file(directory.path(), "login", "app:hush2");
+    wait_for("an answer", || allowed(&server, 0).ok());
+    assert!(!server.log().contains("hush"));
+
+    let with_token = Nats::with("authorization { token: hush3 }");
+    assert_works(&with_token.url(), &["--nats-login-file", &file(directory.path(), "token", "hush3\n")]);
+    assert!(refusal(&format!("nats://u:p@127.0.0.1:{}", nats.port), &flags[..2]).contains("only one of"));
+    let said = refusal(&nats.url(), &["--nats-login-file", &file(directory.path(), "two", "app\nhush2\n")]);
+    assert!(said.contains("one line") && !said.contains("hush"), "{said}");
 }
 
 #[test]
@@ -110,9 +132,7 @@ fn tls_checks_both_ends_and_is_not_given_up() {
     assert_works(&url, &[&identity[..], &["--nats-tls-ca", &ca]].concat());
     assert!(refusal(&url, &[&identity[..], &["--nats-tls-ca", &other_ca]].concat()).contains("certificate"));
     let anonymous = sidecar::spawn(&url, &["--nats-tls-ca", &ca]);
-    crate::support::wait_for("a refusal", || {
-        anonymous.log().contains("cannot connect to NATS").then_some(())
-    });
+    wait_for("a refusal", || anonymous.log().contains("cannot connect to NATS").then_some(()));
     let plain = Nats::start();
     assert!(refusal(&plain.url(), &["--nats-tls-ca", &ca]).contains("TLS"));
     assert!(refusal(&url, &["--nats-tls-ca", "absent.pem"]).contains("absent.pem"));

@@ -8,7 +8,7 @@ use sidegate::log::LogError;
 use tonic::Code;
 
 use crate::{
-    admin::{Admin, LOG, Message, OBJECTS, PULSE, RECORDS, documented_config, merged},
+    admin::{Admin, HALT, LOG, Message, OBJECTS, PULSE, RECORDS, documented_config, merged},
     handle::Handle,
     nats::Nats,
     proxy::{Fault, Proxy},
@@ -221,4 +221,18 @@ fn replicas_that_cannot_be_had_are_refused() {
     assert!(sidecar::refusal(&nats.url(), &["--nats-replicas", "3"]).contains("non-clustered"));
     Handle::open(&nats.url());
     assert!(sidecar::refusal(&nats.url(), &["--nats-replicas", "3"]).contains("fewer than --nats-replicas"));
+}
+
+#[test]
+fn a_log_that_comes_back_shorter_after_the_halt_is_marked_and_stops_those_that_started_on_it() {
+    let (nats, admin, mut running) = three();
+    let older = backup(&admin, 2);
+    admin.delete(LOG);
+    assert_halts(running.sync(), "the log was lost");
+    admin.call("CREATE", LOG, documented_config(LOG));
+    older.iter().for_each(|message| admin.publish(&message.subject, &message.payload));
+    let early = Handle::try_open(&nats.url());
+    wait_for("the mark", || admin.messages(LOG, HALT).pop());
+    assert_halts(early.and_then(|mut early| early.sync()), "had applied revision 3");
+    assert_halts(Handle::try_open(&nats.url()), "had applied revision 3");
 }

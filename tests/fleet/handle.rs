@@ -33,13 +33,17 @@ impl Handle {
     }
 
     pub fn try_open(url: &str) -> Result<Self, String> {
+        Self::with_staleness(url, Duration::from_millis(250))
+    }
+
+    pub fn with_staleness(url: &str, max_staleness: Duration) -> Result<Self, String> {
         let mut open = opener(Settings {
             servers: url.parse().unwrap(),
             name: "default".into(),
             replicas: None,
             tls_ca: None,
             tls_identity: None,
-            max_staleness: Duration::from_millis(250),
+            max_staleness,
         });
         let log = wait_for("the log", || final_outcome(open(Arc::new(|| {}))))?;
         let mut handle = Self { log, state: Vec::new(), revision: 0, states_loaded: 0 };

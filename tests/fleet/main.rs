@@ -9,14 +9,25 @@
 #[path = "../support/mod.rs"]
 mod support;
 
+#[path = "../store/second_version.rs"]
+mod second_version;
+
+#[allow(dead_code, reason = "the connector's own tests use the rest")]
+#[path = "../workfront/tenant/mod.rs"]
+mod tenant;
+
 mod admin;
 mod chaos;
+mod cost;
 mod credentials;
 mod golden;
 mod halts;
 mod handle;
 mod nats;
+mod network;
+mod outages;
 mod proxy;
+mod relay;
 mod settling;
 mod sharing;
 mod sidecar;

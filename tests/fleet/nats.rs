@@ -39,28 +39,57 @@ impl Nats {
 
     /// Three servers. They elect their leaders after this returns.
     pub fn cluster() -> Vec<Self> {
+        Self::cluster_with("", |_, _, port| port)
+    }
+
+    /// With more settings for JetStream. `route(from, to, port)` gives the port by which one server reaches another's.
+    /// They tell neither clients nor each other of any other way.
+    pub fn cluster_with(jetstream: &str, mut route: impl FnMut(usize, usize, u16) -> u16) -> Vec<Self> {
         let ports = [free_port(), free_port(), free_port()];
-        let routes = ports.map(|port| format!("\"nats://127.0.0.1:{port}\"")).join(",");
-        let node = |(index, port)| {
-            let config =
-                format!("cluster {{ name: fleet, listen: \"127.0.0.1:{port}\", routes: [{routes}] }}");
-            let mut nats = Self::stopped(&format!("n{index}"), &config);
+        let node = |index: usize| {
+            let others = (0..3).filter(|&other| other != index);
+            let routes =
+                others.map(|other| format!("\"nats://127.0.0.1:{}\"", route(index, other, ports[other])));
+            let mut nats = Self::stopped(&format!("n{index}"), "");
+            let cluster = format!(
+                "cluster {{ name: fleet, listen: \"127.0.0.1:{}\", routes: [{}]\n\
+                 no_advertise: true, advertise: \"127.0.0.1:{}\" }}",
+                ports[index],
+                routes.collect::<Vec<_>>().join(","),
+                free_port(),
+            );
+            nats.configure(jetstream, &cluster);
             nats.run();
             nats
         };
-        ports.into_iter().enumerate().map(node).collect()
+        (0..3).map(node).collect()
     }
 
     /// Has a port, but does not run yet.
     pub fn stopped(name: &str, config: &str) -> Self {
-        let (directory, port) = (tempfile::tempdir().unwrap(), free_port());
-        let store = directory.path().join("store");
+        let nats = Self {
+            name: name.into(),
+            port: free_port(),
+            directory: tempfile::tempdir().unwrap(),
+            child: None,
+        };
+        nats.configure("", config);
+        nats
+    }
+
+    /// Changes the configuration of a running server.
+    pub fn reload(&self, config: &str) {
+        self.configure("", config);
+        self.signal(Signal::HUP);
+    }
+
+    fn configure(&self, jetstream: &str, config: &str) {
+        let (name, port, store) = (&self.name, self.port, self.store());
         let config = format!(
             "server_name: {name}\nlisten: \"127.0.0.1:{port}\"\n\
-             jetstream {{ store_dir: {store:?}, sync_interval: always }}\n{config}\n"
+             jetstream {{ store_dir: {store:?}, sync_interval: always\n{jetstream} }}\n{config}\n"
         );
-        fs::write(directory.path().join("nats.conf"), config).unwrap();
-        Self { name: name.into(), port, directory, child: None }
+        fs::write(self.directory.path().join("nats.conf"), config).unwrap();
     }
 
     pub fn url(&self) -> String {

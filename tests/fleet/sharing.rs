@@ -9,7 +9,7 @@ use tonic::Code;
 use crate::{
     admin::{Admin, LOG, RECORDS, SNAPSHOT, block_on},
     nats::Nats,
-    sidecar::{self, allowed, apply, export_at, project, revocation, shared_project},
+    sidecar::{self, allowed, apply, export_at, project, replace, revocation, shared_project},
     support::{Server, message, wait_for},
 };
 
@@ -131,10 +131,4 @@ fn of_sidecars_that_start_together_only_one_loads_its_file() {
     assert_eq!(exports[0], exports[1]);
     assert_eq!(exports[0].revision, 1);
     assert_eq!(export_at(&start(&nats.url(), "late"), 1), exports[0]);
-}
-
-fn replace(server: &Server, first: Value, updates: Vec<Value>) -> u64 {
-    let parts: [pb::ReplaceRequest; 2] =
-        [message(first), message(json!({"updates": updates, "commit": true}))];
-    block_on(async { server.sync().replace(tokio_stream::iter(parts)).await }).unwrap().into_inner().revision
 }

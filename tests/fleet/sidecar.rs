@@ -9,7 +9,7 @@ use tonic_health::pb::{
 
 use crate::{
     admin::block_on,
-    support::{Server, sidegate, wait_for},
+    support::{Server, message, sidegate, wait_for},
 };
 
 pub fn start(url: &str, flags: &[&str]) -> Server {
@@ -61,7 +61,7 @@ pub fn project(id: &str, name: &str) -> Value {
 
 /// Whether `u` may view `p`.
 pub fn allowed(server: &Server, min_revision: u64) -> Result<bool, Status> {
-    let request: pb::CheckRequest = crate::support::message(json!({
+    let request: pb::CheckRequest = message(json!({
         "user": "u", "app": "APP_WORKFRONT", "action": "ACTION_VIEW", "checks": [{"object": "p"}],
         "minRevision": min_revision,
     }));
@@ -79,4 +79,11 @@ pub fn is_serving(server: &Server, service: &str) -> bool {
     let request = HealthCheckRequest { service: service.into() };
     let response = block_on(async { HealthClient::new(server.channel()).check(request).await });
     response.unwrap().into_inner().status() == ServingStatus::Serving
+}
+
+/// A Replace of two messages. Returns the new revision.
+pub fn replace(server: &Server, first: Value, updates: Vec<Value>) -> u64 {
+    let parts: [pb::ReplaceRequest; 2] =
+        [message(first), message(json!({"updates": updates, "commit": true}))];
+    block_on(async { server.sync().replace(tokio_stream::iter(parts)).await }).unwrap().into_inner().revision
 }

@@ -21,3 +21,6 @@ mod fuzz;
 mod history;
 mod log;
 mod restart;
+mod restore;
+mod second_version;
+mod versions;

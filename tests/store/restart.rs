@@ -1,14 +1,12 @@
 //! What a new process finds.
 
-use std::collections::BTreeSet;
-
 use rustix::process::Signal;
-use sidegate::wire::{json, pb};
+use sidegate::wire::pb;
 
 use crate::{
-    data_dir::{DataDir, files_in, stop},
+    data_dir::{DataDir, stop},
     history::{self, apply, assert_answers, bulky, play, replace},
-    support::{Server, repo, wait_for},
+    support::wait_for,
 };
 
 #[tokio::test]
@@ -52,24 +50,4 @@ async fn an_export_restores_into_a_new_store() {
     let server = copy.serve();
     assert_eq!(server.export().await.unwrap(), pb::ExportResponse { revision: 1, ..backup });
     assert_answers(&server).await;
-}
-
-/// If this fails, mend the code. The fixture is what users have on disk, and is never written again.
-#[tokio::test]
-async fn a_version_1_directory_opens_and_takes_writes() {
-    let directory = DataDir::holding(&files_in(&repo("tests/store/fixture/v1")));
-    let server = directory.serve();
-    assert_answers(&server).await;
-    assert_eq!(server.export().await.unwrap(), play(&Server::start(&["--in-memory"])).await);
-
-    assert_eq!(apply(&server, bulky("later")).await.unwrap().revision, 7);
-    drop(server);
-    assert_eq!(directory.serve().export().await.unwrap().revision, 7);
-}
-
-#[test]
-fn the_fixture_holds_every_kind_of_update_in_version_1() {
-    let updates = history::transactions().into_iter().flat_map(|transaction| transaction.updates);
-    let kind = |update| json::to_string(&update).unwrap().split('"').nth(1).unwrap().to_owned();
-    assert_eq!(updates.map(kind).collect::<BTreeSet<_>>().len(), 17);
 }

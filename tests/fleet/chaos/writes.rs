@@ -1,7 +1,4 @@
-//! Three sidecars on three NATS servers, with a writer at each, while both kinds are killed and paused.
-//!
-//! `CHAOS_ROUNDS` and `CHAOS_SEED` make it longer or different: see `scripts/chaos`. A round is one fault
-//! of each kind. No write has a source, so only the log's own care keeps one from being applied twice.
+//! A writer and a reader at each sidecar. No write has a source, so only the log keeps one from being applied twice.
 
 use std::{
     collections::{BTreeMap, BTreeSet},
@@ -13,24 +10,23 @@ use std::{
     time::{Duration, Instant},
 };
 
-use rustix::process::Signal;
 use serde_json::json;
 use sidegate::wire::pb::{self, sync_service_client::SyncServiceClient, update::Change};
-use tonic::{Code, Status, transport::Channel};
+use tonic::{Code, transport::Channel};
 
+use super::{Endpoints, Fault, Fleet, call, plan};
 use crate::{
-    admin::{Admin, block_on},
+    admin::block_on,
     nats::Nats,
     sidecar::{self, export_at, project},
-    support::{Server, message, wait_for},
+    support::{PATIENCE, message, wait_for},
 };
 
-const FLAGS: [&str; 2] = ["--max-staleness", "5s"];
 const PAUSE_BETWEEN_CALLS: Duration = Duration::from_millis(15);
 
 #[derive(Default)]
 struct Run {
-    channels: Mutex<Vec<Channel>>,
+    endpoints: Endpoints,
     /// Each write makes one object. These are the revisions and ids of those that were acknowledged.
     acknowledged: Mutex<BTreeMap<u64, String>>,
     /// The ids of those for which the sidecar said that nothing was written.
@@ -52,13 +48,8 @@ impl Drop for End<'_> {
 
 #[test]
 fn nothing_acknowledged_is_lost_and_nothing_is_applied_twice() {
-    let setting = |name, default| std::env::var(name).map_or(default, |value| value.parse::<u64>().unwrap());
-    let (rounds, mut random) =
-        (setting("CHAOS_ROUNDS", 1), fastrand::Rng::with_seed(setting("CHAOS_SEED", 1)));
-    let mut cluster = Nats::cluster();
-    let urls = Nats::urls(&cluster);
-    let mut fleet: Vec<Server> = (0..3).map(|_| sidecar::spawn(&urls, &FLAGS)).collect();
-    let run = &Run { channels: Mutex::new(fleet.iter().map(channel).collect()), ..Run::default() };
+    let ((rounds, mut random), run) = (plan(), &Run::default());
+    let mut fleet = Fleet::start(&run.endpoints);
 
     thread::scope(|scope| {
         let _end = End(run);
@@ -67,39 +58,15 @@ fn nothing_acknowledged_is_lost_and_nothing_is_applied_twice() {
             scope.spawn(move || run.read(index));
         }
         run.wait_for_writes(&[0, 1, 2]);
-        for round in 0..rounds {
-            let mut faults = [0, 1, 2, 3];
+        for round in 0..rounds.unwrap_or(1) {
+            let mut faults = Fault::ALL;
             random.shuffle(&mut faults);
             for fault in faults {
-                let victim = random.usize(..3);
-                let others: Vec<usize> = (0..3).filter(|&index| index != victim).collect();
-                // The log's leader in every other round, since losing that is the hardest case.
-                let leader = Admin::of(&cluster[victim]).leader();
-                let node = cluster.iter().position(|node| node.name == leader).filter(|_| round % 2 == 0);
-                let node = &mut cluster[node.unwrap_or(victim)];
-                match fault {
-                    0 => {
-                        fleet[victim].signal(Signal::KILL);
-                        run.wait_for_writes(&others);
-                        fleet[victim] = sidecar::spawn(&urls, &FLAGS);
-                        run.channels.lock().unwrap()[victim] = channel(&fleet[victim]);
-                    }
-                    1 => {
-                        fleet[victim].signal(Signal::STOP);
-                        (0..4).for_each(|_| run.wait_for_writes(&others));
-                        fleet[victim].signal(Signal::CONT);
-                    }
-                    2 => {
-                        node.kill();
-                        run.wait_for_writes(&[0, 1, 2]);
-                        node.run();
-                    }
-                    _ => {
-                        node.pause();
-                        run.wait_for_writes(&[0, 1, 2]);
-                        node.resume();
-                    }
-                }
+                let victim =
+                    if fault.hits_a_node() && round % 2 == 0 { fleet.leader() } else { random.usize(..3) };
+                let unharmed: Vec<usize> =
+                    (0..3).filter(|&index| fault.hits_a_node() || index != victim).collect();
+                fleet.with_fault(fault, victim, || (0..2).for_each(|_| run.wait_for_writes(&unharmed)));
                 run.wait_for_writes(&[0, 1, 2]);
             }
         }
@@ -107,9 +74,10 @@ fn nothing_acknowledged_is_lost_and_nothing_is_applied_twice() {
 
     // Once this has its place in the log, no earlier write can still land.
     let last =
-        wait_for("a last write", || block_on(fleet[0].apply(json!([project("last", "")]))).ok()).revision;
-    fleet.push(sidecar::start(&urls, &FLAGS));
-    let exports: Vec<_> = fleet.iter().map(|server| export_at(server, last)).collect();
+        wait_for("a last write", || block_on(fleet.sidecars[0].apply(json!([project("last", "")]))).ok())
+            .revision;
+    fleet.sidecars.push(sidecar::start(&Nats::urls(&fleet.cluster.nodes), &[]));
+    let exports: Vec<_> = fleet.sidecars.iter().map(|server| export_at(server, last)).collect();
     assert!(exports.iter().all(|export| *export == exports[0]), "the Exports differ");
     let made: BTreeSet<&str> = (exports[0].updates.iter())
         .filter_map(|update| match &update.change {
@@ -124,7 +92,7 @@ fn nothing_acknowledged_is_lost_and_nothing_is_applied_twice() {
     assert!(run.reads.load(SeqCst) > 0);
     println!(
         "{} faults, {} writes acknowledged, {} failed, {} applied unacknowledged, {} reads",
-        rounds * 4,
+        rounds.unwrap_or(1) * Fault::ALL.len() as u64,
         acknowledged.len(),
         run.failures.load(SeqCst),
         made.len() - acknowledged.len() - 1,
@@ -142,13 +110,13 @@ impl Run {
                 let part: pb::ReplaceRequest = message(
                     json!({"updates": updates, "merge": true, "sequences": {"s": 1}, "commit": true}),
                 );
-                call(client.replace(tokio_stream::iter([part]))).map(|response| response.revision)
+                call(PATIENCE, client.replace(tokio_stream::iter([part]))).map(|response| response.revision)
             } else {
                 if number % 25 == 12 {
                     updates.splice(0..0, vec![project(&id, &"n".repeat(4000)); 40]);
                 }
                 let request: pb::ApplyRequest = message(json!({"transaction": {"updates": updates}}));
-                call(client.apply(request)).map(|response| response.revision)
+                call(PATIENCE, client.apply(request)).map(|response| response.revision)
             };
             match outcome {
                 Ok(revision) => {
@@ -174,7 +142,7 @@ impl Run {
             thread::sleep(PAUSE_BETWEEN_CALLS * 2);
             let newest = self.acknowledged.lock().unwrap().last_key_value().map(|(at, id)| (*at, id.clone()));
             let Some((min_revision, id)) = newest else { continue };
-            match call(self.client(index).get_object(pb::GetObjectRequest { id, min_revision })) {
+            match call(PATIENCE, self.client(index).get_object(pb::GetObjectRequest { id, min_revision })) {
                 Ok(response) => {
                     assert!(response.revision >= min_revision);
                     self.reads.fetch_add(1, SeqCst);
@@ -185,7 +153,7 @@ impl Run {
     }
 
     fn client(&self, index: usize) -> SyncServiceClient<Channel> {
-        SyncServiceClient::new(self.channels.lock().unwrap()[index].clone())
+        SyncServiceClient::new(self.endpoints.channel(index))
     }
 
     /// Faults are paced by progress and not by the clock, so a slow machine only takes longer.
@@ -200,13 +168,4 @@ impl Run {
             println!("writes went on after {:.1?}", started.elapsed());
         }
     }
-}
-
-fn channel(server: &Server) -> Channel {
-    block_on(async { server.channel() })
-}
-
-fn call<T>(call: impl Future<Output = Result<tonic::Response<T>, Status>>) -> Result<T, Status> {
-    let outcome = block_on(async { tokio::time::timeout(Duration::from_secs(60), call).await });
-    outcome.unwrap_or_else(|_| Err(Status::deadline_exceeded("no answer"))).map(tonic::Response::into_inner)
 }
