@@ -20,7 +20,7 @@ struct Cell {
     /// `+download -delete`, or empty.
     exceptions: String,
     /// What this app denies and another allows, and why.
-    differences: Vec<(String, &'static str)>,
+    differences: Vec<(String, String)>,
     why: String,
 }
 
@@ -63,12 +63,16 @@ pub fn least_action(kind: Option<Kind>, app: App) -> Action {
     }
 }
 
-fn describe(difference: &Difference) -> (String, &'static str) {
+fn describe(difference: &Difference) -> (String, String) {
     let denied: Vec<_> = difference.denied.iter().collect();
     let what = match denied.as_slice() {
         _ if difference.denied.contains(Action::ViewName) => "hidden".to_owned(),
-        [only] => format!("no {}", labels::spaced(only.name())),
+        _ if difference.denied.contains(Action::View) => "cannot view".to_owned(),
+        [Action::AddDocument] => "cannot add".to_owned(),
+        [only] => format!("cannot {}", labels::spaced(only.name())),
         several => format!("{} actions fewer", several.len()),
     };
-    (what, labels::reason(Reason::ALL.iter().copied().find(|reason| reason.name() == difference.reason)))
+    // To an administrator, a hidden anchor is one more effect of the access level.
+    let is_anchor = difference.reason == Reason::AnchorHidden.name();
+    (what, labels::spaced(if is_anchor { Reason::AccessLevel.name() } else { difference.reason }))
 }

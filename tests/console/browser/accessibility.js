@@ -1,4 +1,4 @@
-// All of axe's rules on every page and state, and no sideways scrolling on a phone.
+// axe's default rules, and WCAG 2.2's target size, on every page and state.
 
 import assert from "node:assert/strict";
 import { test } from "node:test";
@@ -24,30 +24,37 @@ const PAGES = [
   "person?id=nobody",
 ];
 
-for (const colorScheme of ["light", "dark"]) {
-  test(`axe finds nothing, in ${colorScheme}`, () =>
-    withPage({ colorScheme }, async (page) => {
-      // The policy forbids the page to load it.
-      await page.addInitScript(axe.source);
-      const faults = [];
-      for (const address of PAGES) {
-        await page.goto(root + address);
-        const { violations, passes } = await page.evaluate(() =>
-          window.axe.run({ preload: false, rules: { "target-size": { enabled: true } } }),
-        );
-        assert(passes.some(({ id }) => id === "color-contrast"));
-        faults.push(...violations.map(({ id, nodes }) => `${address}: ${id}: ${nodes[0].html}`));
-      }
-      assert.deepEqual(faults, []);
-      const red = await page.evaluate(() => getComputedStyle(document.body).backgroundColor.match(/\d+/)[0]);
-      assert.equal(Number(red) < 128, colorScheme === "dark");
-    }));
+async function faultsIn(page, colorScheme) {
+  await page.emulateMedia({ colorScheme });
+  const red = await page.evaluate(() => getComputedStyle(document.body).backgroundColor.match(/\d+/)[0]);
+  assert.equal(Number(red) < 128, colorScheme === "dark");
+  const { faults, contrastWasJudged } = await page.evaluate(async () => {
+    const rules = { "target-size": { enabled: true } };
+    const { violations, passes } = await window.axe.run({
+      preload: false,
+      resultTypes: ["violations"],
+      rules,
+    });
+    return {
+      faults: violations.map(({ id, nodes }) => `${id}: ${nodes[0].html}`),
+      contrastWasJudged: passes.some(({ id }) => id === "color-contrast"),
+    };
+  });
+  assert(contrastWasJudged);
+  return faults.map((fault) => `${page.url()}, ${colorScheme}: ${fault}`);
 }
 
-test("every page fits a phone", () =>
-  withPage({ viewport: { width: 360, height: 700 } }, async (page) => {
+test("axe finds nothing in light or dark, and every page fits a phone", () =>
+  withPage({}, async (page) => {
+    // The policy forbids the page to load it.
+    await page.addInitScript(axe.source);
+    const faults = [];
     for (const address of PAGES) {
+      await page.setViewportSize({ width: 1200, height: 800 });
       await page.goto(root + address);
+      faults.push(...(await faultsIn(page, "light")), ...(await faultsIn(page, "dark")));
+      await page.setViewportSize({ width: 360, height: 700 });
       assert.equal(await page.evaluate(() => document.documentElement.scrollWidth), 360, address);
     }
+    assert.deepEqual(faults, []);
   }));
