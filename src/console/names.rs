@@ -1,5 +1,7 @@
 //! Objects, people and groups as links to their pages.
 
+use std::borrow::Cow;
+
 use askama::{Template, filters::HtmlSafe};
 
 use super::{
@@ -51,6 +53,11 @@ impl Name {
         Self::new("person", "user", "person", id, name)
     }
 
+    /// For links. Only the heading of its own page has room for the longest names.
+    pub fn short(&self) -> Cow<'_, str> {
+        shorten(&self.text)
+    }
+
     fn new(page: &str, icon: &'static str, kind: &str, id: &str, name: &str) -> Self {
         let (text, href) = (name_or_id(name, id).to_owned(), link(page, &[("id", id)]));
         Self { id: id.to_owned(), text, kind: spaced(kind), icon, href, deactivated: false }
@@ -58,7 +65,7 @@ impl Name {
 }
 
 /// The objects above one, from the top down.
-#[derive(Default, Template)]
+#[derive(Template)]
 #[template(path = "breadcrumbs.html", config = "src/console/askama.toml")]
 pub struct Breadcrumbs(pub Vec<Name>);
 
@@ -90,11 +97,19 @@ impl Match {
 /// A path for a row of a list. A deep one keeps its two ends.
 pub fn short_path(path: &[pb::ObjectSummary]) -> String {
     const KEPT_AT_EACH_END: usize = 3;
-    let mut names: Vec<_> = path.iter().map(pb::ObjectSummary::label).collect();
+    let mut names: Vec<_> = path.iter().map(|object| shorten(object.label())).collect();
     if names.len() > 2 * KEPT_AT_EACH_END + 1 {
-        names.splice(KEPT_AT_EACH_END..names.len() - KEPT_AT_EACH_END, ["…"]);
+        names.splice(KEPT_AT_EACH_END..names.len() - KEPT_AT_EACH_END, ["…".into()]);
     }
     names.join(" › ")
+}
+
+fn shorten(name: &str) -> Cow<'_, str> {
+    const MOST_CHARACTERS: usize = 150;
+    match name.char_indices().nth(MOST_CHARACTERS) {
+        Some((end, _)) => format!("{}…", name.split_at(end).0).into(),
+        None => name.into(),
+    }
 }
 
 /// An object in a level of the tree.

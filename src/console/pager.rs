@@ -7,7 +7,7 @@ use super::query::Query;
 /// The rows of any one list on a page.
 pub const PAGE_SIZE: u32 = 50;
 
-#[derive(Default, Template)]
+#[derive(Template)]
 #[template(path = "pager.html", config = "src/console/askama.toml")]
 pub struct Pager {
     pub first: Option<String>,

@@ -93,3 +93,12 @@ async fn an_open_level_goes_on_in_a_page_of_its_own_and_so_does_one_level_too_ma
     }
     assert_eq!(page.links("aria-expanded=\"false\"")[0], "person?id=user002&within=folder015");
 }
+
+#[tokio::test]
+async fn a_large_what_if_counts_everyone_and_lists_the_first() {
+    let (_server, console) = crowded().await;
+    let page = console.get("what-if?change=share&object=project&who=staff&level=manage").await;
+    assert!(page.html.contains("170 people gain on 341 objects"), "{}", page.html);
+    let people = page.section("people");
+    assert!(people.links("person?id=").len() == 100 && people.html.contains("the first 100"));
+}

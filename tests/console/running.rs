@@ -23,6 +23,8 @@ pub struct Console {
 
 pub struct Page {
     pub status: u16,
+    /// Where a browser would go on to.
+    pub refresh: Option<String>,
     pub html: String,
 }
 
@@ -51,9 +53,20 @@ impl Console {
             .header("cookie", format!("sidegate-console={}", self.secret))
     }
 
+    /// Goes on past the pages that show progress, as a browser does.
     pub async fn get(&self, page: &str) -> Page {
+        let mut page = self.get_once(page).await;
+        while let Some(next) = page.refresh {
+            page = self.get_once(&next).await;
+        }
+        page
+    }
+
+    pub async fn get_once(&self, page: &str) -> Page {
         let response = self.request(page).send().await.unwrap();
-        Page { status: response.status().as_u16(), html: response.text().await.unwrap() }
+        let refresh =
+            response.headers().get("refresh").map(|value| value.to_str().unwrap().replace("0; url=", ""));
+        Page { status: response.status().as_u16(), refresh, html: response.text().await.unwrap() }
     }
 
     /// Gives all of its standard error.
@@ -76,7 +89,7 @@ impl Page {
     /// The markup from the element with this id to the end of its section.
     pub fn section(&self, id: &str) -> Self {
         let (_, rest) = self.html.split_once(&format!(" id=\"{id}\"")).unwrap();
-        Self { status: self.status, html: rest.split("</section>").next().unwrap().into() }
+        Self { status: self.status, refresh: None, html: rest.split("</section>").next().unwrap().into() }
     }
 
     /// The targets of the links whose markup holds this text.

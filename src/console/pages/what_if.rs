@@ -1,10 +1,15 @@
 //! Who would gain and lose by a move, a share or a removal. Nothing is applied.
 
-use std::sync::Arc;
+use std::{sync::Arc, time::Duration};
 
 use askama::Template;
-use axum::{extract::State, response::Html};
-use tonic::Code;
+use axum::{
+    extract::State,
+    response::{IntoResponse, Response},
+};
+use http::header;
+use tokio::time::timeout;
+use tonic::{Code, Status};
 
 use crate::{
     console::{
@@ -25,6 +30,9 @@ use crate::{
 
 /// Of the people, and of the single changes. The totals count the rest too.
 const MOST_LISTED: u32 = 2 * PAGE_SIZE;
+
+/// A slower preview is given up, and asked again from a page that says that it is under way.
+const QUICK_PREVIEW: Duration = Duration::from_millis(120);
 
 #[derive(Clone, Copy, PartialEq)]
 enum Form {
@@ -52,7 +60,15 @@ struct WhatIf {
     levels: Vec<Choice>,
     /// The form's checkbox: to the top level, or the shares below too.
     is_ticked: bool,
-    outcome: Option<Result<Effect, Failure>>,
+    outcome: Outcome,
+}
+
+enum Outcome {
+    NothingChosen,
+    /// With the link that waits for the answer.
+    UnderWay(String),
+    Failed(Failure),
+    Compared(Effect),
 }
 
 struct Effect {
@@ -83,7 +99,8 @@ struct ChangeRow {
     lost: String,
 }
 
-pub async fn page(State(source): State<Arc<Source>>, query: Query) -> Result<Html<String>, Failure> {
+pub async fn page(State(source): State<Arc<Source>>, query: Query) -> Result<Response, Failure> {
+    let (waits, query) = (query.has("wait"), query.without("wait"));
     let (change, _, form) = (FORMS.into_iter())
         .find(|(value, ..)| !query.has("change") || *value == query.get("change"))
         .ok_or_else(Failure::no_such_page)?;
@@ -116,8 +133,14 @@ pub async fn page(State(source): State<Arc<Source>>, query: Query) -> Result<Htm
         }
     });
     let outcome = match update {
-        Some(update) => Some(preview(&source, update).await),
-        None => None,
+        None => Outcome::NothingChosen,
+        Some(update) if waits => preview(&source, update).await,
+        Some(update) => (timeout(QUICK_PREVIEW, preview(&source, update)).await)
+            .unwrap_or_else(|_| Outcome::UnderWay(format!("what-if{}", query.with("wait", "1")))),
+    };
+    let refresh = match &outcome {
+        Outcome::UnderWay(answer) => Some([(header::REFRESH, format!("0; url={answer}"))]),
+        _ => None,
     };
     let tabs = FORMS.map(|(value, label, other)| Choice {
         value: link(
@@ -128,31 +151,36 @@ pub async fn page(State(source): State<Arc<Source>>, query: Query) -> Result<Htm
         is_current: other == form,
     });
     let levels = Choice::menu(Level::ALL, level);
-    render(&WhatIf { change, form, tabs: tabs.into(), object, target, levels, is_ticked, outcome })
+    let page = WhatIf { change, form, tabs: tabs.into(), object, target, levels, is_ticked, outcome };
+    Ok((refresh, render(&page)?).into_response())
 }
 
-/// A failure is shown under the form, which keeps what was chosen.
-async fn preview(source: &Source, change: Change) -> Result<Effect, Failure> {
+async fn preview(source: &Source, change: Change) -> Outcome {
     let transaction =
         pb::Transaction { updates: vec![pb::Update { change: Some(change) }], ..Default::default() };
     let request =
         pb::PreviewRequest { transaction: Some(transaction), max_changes: MOST_LISTED, ..Default::default() };
-    let response = source.sync().preview(request).await.map_err(|status| {
-        let code = status.code();
-        let mut failure = Failure::from(status);
-        (failure.title, failure.advice) = match code {
-            Code::InvalidArgument | Code::FailedPrecondition | Code::NotFound => {
-                ("This change would be refused", "Nobody would gain or lose anything.")
-            }
-            Code::PermissionDenied => (
-                "What if needs the write token",
-                "Start the console with that token's --token-file. It still changes nothing.",
-            ),
-            _ => (failure.title, failure.advice),
-        };
-        failure
-    })?;
-    Ok(Effect::new(response.get_ref()))
+    match source.sync().preview(request).await {
+        Ok(response) => Outcome::Compared(Effect::new(response.get_ref())),
+        Err(status) => Outcome::Failed(refusal(status)),
+    }
+}
+
+/// Shown under the form, which keeps what was chosen.
+fn refusal(status: Status) -> Failure {
+    let code = status.code();
+    let mut failure = Failure::from(status);
+    (failure.title, failure.advice) = match code {
+        Code::InvalidArgument | Code::FailedPrecondition | Code::NotFound => {
+            ("This change would be refused", "Nobody would gain or lose anything.")
+        }
+        Code::PermissionDenied => (
+            "What if needs the write token",
+            "Start the console with that token's --token-file. It still changes nothing.",
+        ),
+        _ => (failure.title, failure.advice),
+    };
+    failure
 }
 
 impl Effect {

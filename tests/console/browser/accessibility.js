@@ -3,7 +3,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import axe from "axe-core";
-import { root, withPage } from "./session.js";
+import { visit, withPage } from "./session.js";
 
 const PAGES = [
   "",
@@ -51,7 +51,7 @@ test("axe finds nothing in light or dark, and every page fits a phone", () =>
     const faults = [];
     for (const address of PAGES) {
       await page.setViewportSize({ width: 1200, height: 800 });
-      await page.goto(root + address);
+      await visit(page, address);
       faults.push(...(await faultsIn(page, "light")), ...(await faultsIn(page, "dark")));
       await page.setViewportSize({ width: 360, height: 700 });
       assert.equal(await page.evaluate(() => document.documentElement.scrollWidth), 360, address);

@@ -2,7 +2,7 @@
 
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { follow, root, withPage } from "./session.js";
+import { follow, visit, withPage } from "./session.js";
 
 const markup = process.env.MARKUP;
 const [group, user, project, other, file] = ["group", "user", "project", "other", "file"].map(
@@ -29,7 +29,7 @@ test("markup stays text on every page", () =>
   withPage({}, async (page) => {
     for (const [name, parameters, status] of PAGES) {
       const address = `${name}?${new URLSearchParams(parameters)}`;
-      assert.equal((await page.goto(root + address)).status(), status, address);
+      assert.equal((await visit(page, address)).status(), status, address);
       assert.equal(await page.locator("script, .injected").count(), 0, address);
       assert((await page.locator("main").textContent()).includes("<img src=x class=injected>"), address);
     }

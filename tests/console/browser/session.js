@@ -34,10 +34,15 @@ export async function withPage(options, use) {
   assert.deepEqual(faults, []);
 }
 
-// Does something that leads to another page, and waits for that page.
+// Does something that leads to another page, and waits for that page, past any that show progress.
 export async function follow(page, act) {
-  await Promise.all([page.waitForEvent("load"), act()]);
+  const [, result] = await Promise.all([page.waitForEvent("load"), act()]);
+  await page.locator("main:not(:has(progress))").waitFor();
+  await page.waitForLoadState();
+  return result;
 }
+
+export const visit = (page, address) => follow(page, () => page.goto(root + address));
 
 export async function textOf(locator) {
   // biome-ignore lint/performance/useDomNodeTextContent: the tests are about the text as it is shown.
