@@ -12,6 +12,7 @@ use rustix::{
     fs::{OFlags, fcntl_setfl},
     process::Signal,
 };
+use serde_json::json;
 use tempfile::TempDir;
 
 use crate::{
@@ -102,6 +103,19 @@ fn the_connector_reaches_its_tenant_and_sigterm_ends_it() {
         let _request = wait_for("a request", || tenant.accept().ok());
         connector.signal(Signal::TERM);
         assert_eq!(connector.exit_code(), Some(0));
+    }
+}
+
+#[tokio::test]
+async fn a_watch_prints_its_changes() {
+    let (folder, server) = (TempDir::new().unwrap(), Server::start(&["--in-memory"]));
+    server.apply(json!([{"putUser": {"id": "u", "accessLevel": "standard"}}])).await.unwrap();
+    for (stderr, _reader) in broken_outputs() {
+        let changes = write(&folder, "changes", "");
+        let flags = ["watch", "--after", "0", "--server", &server.address];
+        let _watch =
+            Child::spawn(sidegate().args(flags).stdout(File::create(&changes).unwrap()).stderr(stderr));
+        wait_for("a change", || fs::read_to_string(&changes).unwrap().contains("putUser").then_some(()));
     }
 }
 
