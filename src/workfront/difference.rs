@@ -1,147 +1,355 @@
-//! How one state differs from another, and the updates that close the gap.
+//! How the server differs from the mirror, and the updates that close the gap.
+//!
+//! The server's state is kept as fingerprints, which take a tenth of the memory that a copy would.
 
-use std::{collections::BTreeMap, sync::Arc};
+use std::collections::BTreeMap;
 
-use super::schema::Type;
+use foldhash::HashSet;
+use prost::Message;
+
+use super::{
+    ids::{Ids, Key, KeyMap, fingerprint},
+    mirror::{Dirty, Mirror},
+    read_set::ReadSet,
+    records::UNIFIED_PREFIX,
+    schema::Type,
+    wanted::{Resolver, Wanted},
+    warnings::{Cause, Tallies},
+};
 use crate::{
-    graph::{Graph, ObjectSlot},
-    model::{Approval, GroupKind, Kind, Update, User},
+    model::{GroupKind, Kind, StorageMode, Update, User},
+    wire::pb,
 };
 
-/// One thing that the states have differently, as the update that puts it on each side that has it.
-pub struct Difference {
-    pub held: Option<Update>,
-    pub wanted: Option<Update>,
+/// The parts of a record that are written apart.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Part {
+    Put,
+    Shares,
+    Inherited,
+    Aliases,
 }
 
-/// In an order in which they can be applied: whatever an update refers to comes before it, and what moved
-/// out of a deleted object comes before the deletion.
-pub fn differences<'a>(held: &'a Graph, wanted: &'a Graph) -> impl Iterator<Item = Difference> + 'a {
-    let mut held_people: BTreeMap<_, _> = people(held).collect();
-    let mut changed: Vec<Difference> = Vec::new();
-    for (key, update) in people(wanted) {
-        changed.extend(differing(held_people.remove(&key), Some(update)));
-    }
-    let (levels_gone, principals_gone): (Vec<_>, Vec<_>) =
-        held_people.into_values().partition(|update| matches!(update, Update::PutAccessLevel(_)));
-    let gone = |update| Difference { held: Some(update), wanted: None };
+impl Part {
+    pub const ALL: [Self; 4] = [Self::Put, Self::Shares, Self::Inherited, Self::Aliases];
 
-    let objects = in_order(wanted).flat_map(move |slot| {
-        let held_slot = held.objects().find(&wanted.objects()[slot].id);
-        let put = |graph: &Graph, slot| Update::PutObject(graph.object(slot));
-        let object = differing(held_slot.map(|slot| put(held, slot)), Some(put(wanted, slot)));
-        let (had, has) = (held_slot.map(|slot| held.grants(slot)).unwrap_or_default(), wanted.grants(slot));
-        let shares = (had != has).then(|| {
-            let set = |grants| {
-                Some(Update::SetShares { object: String::from(&*wanted.objects()[slot].id), grants })
-            };
-            Difference { held: set(had), wanted: set(has) }
-        });
-        object.into_iter().chain(shares)
-    });
-    let mut held_approvals = approvals(held);
-    let mut approvals: Vec<Difference> = (approvals(wanted).into_iter())
-        .filter_map(|(id, update)| differing(held_approvals.remove(&id), Some(update)))
-        .collect();
-    approvals.extend(held_approvals.into_values().map(gone));
-    let objects_gone = in_order(held)
-        .filter(|&slot| wanted.objects().find(&held.objects()[slot].id).is_none())
-        .map(move |slot| gone(Update::PutObject(held.object(slot))));
-
-    (principals_gone.into_iter().map(gone).chain(changed))
-        .chain(objects)
-        .chain(approvals)
-        .chain(objects_gone)
-        .chain(levels_gone.into_iter().map(gone))
-}
-
-fn differing(held: Option<Update>, wanted: Option<Update>) -> Option<Difference> {
-    (held != wanted).then_some(Difference { held, wanted })
-}
-
-/// Parents first.
-pub fn in_order(graph: &Graph) -> impl Iterator<Item = ObjectSlot> {
-    graph.children(None).iter().flat_map(|top| graph.subtree(top))
-}
-
-/// Access levels, groups and users, which lead an export.
-fn people(graph: &Graph) -> impl Iterator<Item = ((u8, String), Update)> + use<> {
-    Arc::new(graph.clone()).export().map_while(|update| {
-        let key = match &update {
-            Update::PutAccessLevel(level) => (0, level.id.clone()),
-            Update::PutGroup(group) => (1, group.id.clone()),
-            Update::PutUser(user) => (2, user.id.clone()),
+    /// The id of the record that an update sets, and which part. `None` for any other update.
+    pub fn of(update: &Update) -> Option<(&str, Self)> {
+        Some(match update {
+            Update::PutAccessLevel(level) => (&level.id, Self::Put),
+            Update::PutGroup(group) => (&group.id, Self::Put),
+            Update::PutUser(user) => (&user.id, Self::Put),
+            Update::PutObject(object) => (&object.id, Self::Put),
+            Update::PutApproval(approval) => (&approval.id, Self::Put),
+            Update::SetShares { object, .. } => (object, Self::Shares),
+            Update::SetInherited { object, .. } => (object, Self::Inherited),
+            Update::SetAliases { object, .. } => (object, Self::Aliases),
             _ => return None,
-        };
-        Some((key, update))
-    })
+        })
+    }
+
+    pub fn find(self, updates: &[Update]) -> Option<&Update> {
+        updates.iter().find(|update| Self::of(update).is_some_and(|(_, part)| part == self))
+    }
 }
 
-fn approvals(graph: &Graph) -> BTreeMap<String, Update> {
-    let documents = graph.objects().slots().filter(|&slot| graph.objects()[slot].in_approval);
-    let approvals = documents.flat_map(|slot| graph.approvals_of(slot));
-    approvals.map(|approval| (approval.id.clone(), Update::PutApproval(approval))).collect()
+pub fn update_fingerprint(update: &Update) -> u64 {
+    let mut update = update.clone();
+    if let Update::SetInherited { shares: Some(shares), .. } = &mut update {
+        shares.sort_by_cached_key(|share| {
+            (share.grant.principal.clone(), share.from.clone(), share.grant.level, share.grant.withheld)
+        });
+    }
+    fingerprint(pb::Update::from(update).encode_to_vec())
 }
 
-/// The updates that turn `held` into `wanted`, unless the model refuses one of them.
-pub fn updates(held: &Graph, wanted: &Graph) -> Vec<Update> {
-    let is_gone = |id: &String| wanted.objects().find(id).is_none();
-    let (mut releases, mut updates) = (Vec::new(), Vec::new());
-    for difference in differences(held, wanted) {
-        match (difference.held, difference.wanted) {
-            // S9: an alias is given up before anyone else takes it.
-            (Some(Update::PutUser(was)), Some(Update::PutUser(user))) if was.aliases != user.aliases => {
-                releases.push(Update::PutUser(User { aliases: Vec::new(), ..was }));
-                updates.push(Update::PutUser(user));
-            }
-            (_, Some(update)) => updates.push(update),
-            (Some(Update::PutObject(object)), None) if !object.parent.as_ref().is_some_and(is_gone) => {
-                updates.push(Update::DeleteObject(object.id));
-            }
-            (Some(Update::PutAccessLevel(level)), None) => updates.push(Update::DeleteAccessLevel(level.id)),
-            (Some(Update::PutGroup(group)), None) => updates.push(Update::DeleteGroup(group.id)),
-            (Some(Update::PutUser(user)), None) => updates.push(Update::DeleteUser(user.id)),
-            (Some(Update::PutApproval(approval)), None) => updates.push(Update::DeleteApproval(approval.id)),
-            (_, None) => {}
+/// What the server holds of one record. 0 stands for a part that it lacks.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub struct HeldRecord {
+    put: u64,
+    shares: u64,
+    inherited: u64,
+    aliases: u64,
+    parent: Option<Key>,
+    pub of: Option<Type>,
+}
+
+impl HeldRecord {
+    pub fn from_updates(updates: &[Update], ids: &Ids) -> Self {
+        let mut record = Self::default();
+        updates.iter().for_each(|update| record.add(update, ids));
+        record
+    }
+
+    pub fn part(&self, part: Part) -> u64 {
+        match part {
+            Part::Put => self.put,
+            Part::Shares => self.shares,
+            Part::Inherited => self.inherited,
+            Part::Aliases => self.aliases,
         }
     }
-    updates.splice(..0, releases);
-    updates
+
+    fn add(&mut self, update: &Update, ids: &Ids) {
+        let print = update_fingerprint(update);
+        match update {
+            Update::SetShares { .. } => self.shares = print,
+            Update::SetInherited { .. } => self.inherited = print,
+            Update::SetAliases { .. } => self.aliases = print,
+            _ => (self.put, self.of) = (print, source_type(update)),
+        }
+        match update {
+            Update::PutObject(object) => self.parent = object.parent.as_deref().map(|parent| ids.key(parent)),
+            Update::PutUser(user) if !user.aliases.is_empty() => self.aliases = fingerprint(&user.aliases),
+            _ => {}
+        }
+    }
+
+    pub fn is_object(&self) -> bool {
+        self.of.is_some_and(Type::is_object)
+    }
 }
 
-/// The tenant's record that an update to `graph` comes from.
-pub fn source<'a>(update: &'a Update, graph: &Graph) -> Option<(Type, &'a str)> {
+/// The type of the tenant's record that a put comes from.
+fn source_type(update: &Update) -> Option<Type> {
     Some(match update {
-        Update::PutAccessLevel(level) => (Type::AccessLevel, &level.id),
-        Update::PutUser(user) => (Type::User, &user.id),
+        Update::PutAccessLevel(_) => Type::AccessLevel,
+        Update::PutUser(_) => Type::User,
         Update::PutGroup(group) => match group.kind {
-            GroupKind::Group => (Type::Group, &group.id),
-            GroupKind::Team => (Type::Team, &group.id),
-            GroupKind::Role => (Type::Role, &group.id),
-            GroupKind::Company => (Type::Company, &group.id),
+            GroupKind::Group => Type::Group,
+            GroupKind::Team => Type::Team,
+            GroupKind::Role => Type::Role,
+            GroupKind::Company => Type::Company,
         },
-        Update::PutObject(object) => (type_of(object.kind), &object.id),
-        Update::SetShares { object, .. } => {
-            (type_of(graph.objects()[graph.objects().find(object)?].kind), object)
-        }
-        Update::PutApproval(Approval { id, .. }) => match id.strip_prefix(super::records::UNIFIED_PREFIX) {
-            Some(document) => (Type::Document, document),
-            None => (Type::LegacyApproval, id),
+        Update::PutObject(object) => match object.kind {
+            Kind::Portfolio => Type::Portfolio,
+            Kind::Program => Type::Program,
+            Kind::Project => Type::Project,
+            Kind::Template => Type::Template,
+            Kind::TemplateTask => Type::TemplateTask,
+            Kind::Task => Type::Task,
+            Kind::Issue | Kind::Request => Type::Issue,
+            Kind::Folder => Type::Folder,
+            Kind::Document => Type::Document,
         },
+        Update::PutApproval(approval) if approval.id.starts_with(UNIFIED_PREFIX) => Type::UnifiedApproval,
+        Update::PutApproval(_) => Type::LegacyApproval,
         _ => return None,
     })
 }
 
-pub fn type_of(kind: Kind) -> Type {
-    match kind {
-        Kind::Portfolio => Type::Portfolio,
-        Kind::Program => Type::Program,
-        Kind::Project => Type::Project,
-        Kind::Template => Type::Template,
-        Kind::TemplateTask => Type::TemplateTask,
-        Kind::Task => Type::Task,
-        Kind::Issue | Kind::Request => Type::Issue,
-        Kind::Folder => Type::Folder,
-        Kind::Document => Type::Document,
+/// What the server holds at one revision.
+pub struct Held {
+    pub revision: u64,
+    pub history: String,
+    pub mode: StorageMode,
+    pub full_syncs: BTreeMap<String, u64>,
+    pub objects: usize,
+    records: KeyMap<HeldRecord>,
+    /// Another writer used one id for two things, which one fingerprint cannot stand for.
+    is_ambiguous: bool,
+}
+
+impl Default for Held {
+    fn default() -> Self {
+        let (revision, history, full_syncs, objects, records, is_ambiguous) = Default::default();
+        Self { revision, history, mode: StorageMode::Mixed, full_syncs, objects, records, is_ambiguous }
+    }
+}
+
+impl Held {
+    /// Takes in one update of an export.
+    pub fn add(&mut self, update: &Update, ids: &Ids) {
+        match (update, Part::of(update)) {
+            (Update::SetEnvironment(mode), _) => self.mode = *mode,
+            (Update::RecordFullSync { feed, unix_seconds }, _) => {
+                _ = self.full_syncs.insert(feed.clone(), *unix_seconds)
+            }
+            (_, Some((id, _))) => {
+                let key = ids.key(id);
+                let (was, mut record) = (self.get(key), self.get(key));
+                record.add(update, ids);
+                self.is_ambiguous |= was.of.is_some() && was.of != record.of;
+                self.set(key, record);
+            }
+            (_, None) => {}
+        }
+    }
+
+    pub fn get(&self, key: Key) -> HeldRecord {
+        self.records.get(key).copied().unwrap_or_default()
+    }
+
+    fn set(&mut self, key: Key, record: HeldRecord) {
+        let was = std::mem::replace(self.records.entry(key), record);
+        self.objects = self.objects + usize::from(record.is_object()) - usize::from(was.is_object());
+    }
+
+    /// Empties it, and returns the updates that restore what is not the tenant's to say.
+    pub fn clear(&mut self) -> Vec<Update> {
+        (self.records, self.objects, self.is_ambiguous) = Default::default();
+        let stamp =
+            |(feed, &unix_seconds): (&String, _)| Update::RecordFullSync { feed: feed.clone(), unix_seconds };
+        [Update::SetEnvironment(self.mode)].into_iter().chain(self.full_syncs.iter().map(stamp)).collect()
+    }
+}
+
+/// Which of the dirty records differ. The updates themselves are made as they are sent.
+#[derive(Default)]
+pub struct Plan {
+    /// In an order in which they can be written.
+    pub changed: Vec<Key>,
+    pub gone: Vec<Key>,
+    /// Those that give up an alias, which S9 and S10 demand before another takes it.
+    releasing: Vec<Key>,
+    /// Whether anything takes an id or an alias that it did not have.
+    takes_names: bool,
+    /// No merge can make this change.
+    pub needs_replace: bool,
+    /// Records to read before this is trusted.
+    pub conflicts: ReadSet,
+    pub missed: HashSet<Key>,
+    pub tallies: Tallies,
+    /// The objects that were looked at, without personal content, and how many of those are left out.
+    pub objects: usize,
+    pub left_out: usize,
+}
+
+impl Plan {
+    /// `inspect` sees each dirty record, in tree order.
+    pub fn new(
+        mirror: &Mirror,
+        resolver: &mut Resolver<'_>,
+        held: &Held,
+        mut inspect: impl FnMut(Key, &Wanted),
+    ) -> Self {
+        let keys = match &mirror.dirty {
+            Dirty::Keys(keys) => resolver.sort(keys.iter().copied()),
+            Dirty::All => resolver.sort(mirror.ids.all()),
+        };
+        let (mut plan, mut system_folders) =
+            (Self { needs_replace: held.is_ambiguous, ..Self::default() }, HashSet::default());
+        for key in keys {
+            if system_folders.contains(&key) {
+                continue;
+            }
+            let wanted = resolver.wanted(key);
+            if let Some(folder) = wanted.system_folder.filter(|&folder| system_folders.insert(folder)) {
+                let wanted = resolver.wanted(folder);
+                plan.compare(folder, &wanted, mirror, held);
+                inspect(folder, &wanted);
+            }
+            plan.compare(key, &wanted, mirror, held);
+            plan.take_notes(key, &wanted, mirror);
+            inspect(key, &wanted);
+        }
+        plan
+    }
+
+    fn compare(&mut self, key: Key, wanted: &Wanted, mirror: &Mirror, held: &Held) {
+        let (was, is) = (held.get(key), HeldRecord::from_updates(&wanted.updates, &mirror.ids));
+        match (was.of, is.of) {
+            _ if was == is => {}
+            // Approvals that could not be read stay as they are.
+            (Some(of), None)
+                if of.is_approval() && !mirror.is_complete(of) && mirror.entry(key).is_none() => {}
+            (Some(of), None) => {
+                self.gone.push(key);
+                if !mirror.was_ever_read(key) {
+                    self.conflicts.add(of, &mirror.ids.text(key));
+                }
+            }
+            (old, new) => {
+                self.needs_replace |= old.is_some() && old != new;
+                self.changed.push(key);
+                self.takes_names |= old.is_none() || (is.aliases != 0 && is.aliases != was.aliases);
+                if was.aliases != 0 && was.aliases != is.aliases {
+                    self.releasing.push(key);
+                }
+            }
+        }
+    }
+
+    fn take_notes(&mut self, key: Key, Wanted { updates, notes, .. }: &Wanted, mirror: &Mirror) {
+        let Some(of) = mirror.type_of(key) else { return };
+        if !notes.warnings.is_empty() {
+            self.tallies.add(&mirror.ids.text(key), &notes.warnings);
+        }
+        self.missed.extend(&notes.missed);
+        if !notes.conflicts.is_empty() && mirror.is_unconfirmed(key) {
+            for &(of, key) in notes.conflicts.iter().chain([&(of, key)]) {
+                self.conflicts.add(of, &mirror.ids.text(key));
+            }
+        }
+        if of.is_object() && !notes.warnings.iter().any(|warning| warning.cause == Cause::Unattached) {
+            self.objects += 1;
+            self.left_out += usize::from(updates.is_empty());
+        }
+    }
+
+    /// The updates, which bring `held` up to date as they are taken. The objects in `kept` are not deleted.
+    pub fn updates<'a>(
+        &'a self,
+        kept: &HashSet<Key>,
+        ids: &'a Ids,
+        mut resolver: Resolver<'a>,
+        held: &'a mut Held,
+    ) -> impl Iterator<Item = Update> + use<'a> {
+        let (mut first, mut user_releases, mut last) = (Vec::new(), Vec::new(), Vec::new());
+        let deleted: HashSet<Key> = self.gone.iter().copied().filter(|key| !kept.contains(key)).collect();
+        for &key in &self.gone {
+            let (was, id) = (held.get(key), ids.text(key));
+            if was.is_object() && was.aliases != 0 && (self.takes_names || kept.contains(&key)) {
+                first.push(Update::SetAliases { object: id.clone(), aliases: Vec::new() });
+            }
+            if kept.contains(&key) {
+                held.set(key, HeldRecord { aliases: 0, ..was });
+                continue;
+            }
+            held.set(key, HeldRecord::default());
+            match was.of {
+                Some(Type::User) => first.push(Update::DeleteUser(id)),
+                Some(of) if of.is_principal() => first.push(Update::DeleteGroup(id)),
+                Some(of) if of.is_approval() => first.push(Update::DeleteApproval(id)),
+                Some(Type::AccessLevel) => last.push(Update::DeleteAccessLevel(id)),
+                // What moved out of a deleted object has moved by then.
+                _ if was.parent.is_some_and(|parent| deleted.contains(&parent)) => {}
+                _ => last.push(Update::DeleteObject(id)),
+            }
+        }
+        for &key in &self.releasing {
+            let was = held.get(key);
+            match resolver.wanted(key).updates.into_iter().next() {
+                Some(Update::PutUser(user)) => {
+                    user_releases.push(Update::PutUser(User { aliases: Vec::new(), ..user }))
+                }
+                _ => first.push(Update::SetAliases { object: ids.text(key), aliases: Vec::new() }),
+            }
+            held.set(key, HeldRecord { aliases: 0, ..was });
+        }
+
+        let changes = self.changed.iter().flat_map(move |&key| {
+            let wanted = resolver.wanted(key).updates;
+            let (was, is) = (held.get(key), HeldRecord::from_updates(&wanted, ids));
+            held.set(key, is);
+            // A user's release follows the levels and groups that it may name.
+            let is_named_by_users = is.of < Some(Type::User);
+            let mut updates = if is_named_by_users { Vec::new() } else { std::mem::take(&mut user_releases) };
+            let differs = |part: Part| was.part(part) != is.part(part);
+            let is_dropped = |part: Part| differs(part) && is.part(part) == 0;
+            updates.extend(
+                wanted.into_iter().filter(|update| Part::of(update).is_some_and(|(_, part)| differs(part))),
+            );
+            updates.extend(
+                is_dropped(Part::Shares)
+                    .then(|| Update::SetShares { object: ids.text(key), grants: Vec::new() }),
+            );
+            updates.extend(
+                is_dropped(Part::Inherited)
+                    .then(|| Update::SetInherited { object: ids.text(key), shares: None }),
+            );
+            updates
+        });
+        first.into_iter().chain(changes).chain(last)
     }
 }

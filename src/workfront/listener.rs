@@ -9,29 +9,34 @@ use hyper_util::{
     rt::{TokioIo, TokioTimer},
     service::TowerToHyperService,
 };
-use tokio::{net::TcpListener, sync::Semaphore};
+use tokio::{net::TcpListener, sync::Semaphore, task::JoinSet};
 use tracing::{info, warn};
 
-const MOST_CONNECTIONS: usize = 256;
+const MAX_CONNECTIONS: usize = 256;
 /// For the head of each request. Longer than proxies keep an idle connection, so that they close it first.
 const HEAD_TIMEOUT: Duration = Duration::from_secs(75);
 const HEAD_BYTES: usize = 64 << 10;
 const ACCEPT_PAUSE: Duration = Duration::from_millis(100);
 
-/// Binds, and serves in the background until the process ends.
-pub async fn listen(name: &'static str, address: SocketAddr, routes: Router) -> Result<()> {
+/// Binds, and serves in one of `tasks`, which ends only if it panics.
+pub async fn listen(
+    name: &'static str,
+    address: SocketAddr,
+    routes: Router,
+    tasks: &mut JoinSet<()>,
+) -> Result<()> {
     let listener = TcpListener::bind(address).await.with_context(|| format!("cannot listen on {address}"))?;
     info!(listener = name, address = %listener.local_addr()?, "listening");
-    let places = Arc::new(Semaphore::new(MOST_CONNECTIONS));
+    let permits = Arc::new(Semaphore::new(MAX_CONNECTIONS));
     let mut http = http1::Builder::new();
     http.timer(TokioTimer::new()).header_read_timeout(HEAD_TIMEOUT).max_buf_size(HEAD_BYTES);
-    tokio::spawn(async move {
-        while let Ok(place) = Arc::clone(&places).acquire_owned().await {
+    tasks.spawn(async move {
+        while let Ok(permit) = Arc::clone(&permits).acquire_owned().await {
             match listener.accept().await {
                 Ok((socket, _)) => {
                     let service = TowerToHyperService::new(routes.clone());
                     let connection = http.serve_connection(TokioIo::new(socket), service);
-                    tokio::spawn(async move { drop((connection.await, place)) });
+                    tokio::spawn(async move { drop((connection.await, permit)) });
                 }
                 Err(error) => {
                     warn!(listener = name, %error, "cannot accept a connection");

@@ -3,9 +3,10 @@
 use std::{collections::BTreeMap, fmt};
 
 use anyhow::{Result, ensure};
-use serde::{Deserialize, de::IgnoredAny};
+use serde::Deserialize;
+use serde_json::Value;
 
-use super::mapping;
+use super::mapping::codes;
 
 /// In the order in which they are read: what others refer to comes first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -13,15 +14,16 @@ use super::mapping;
 pub enum Type {
     AccessLevel, Company, Group, Team, Role, User,
     Portfolio, Program, Project, Template, TemplateTask, Task, Issue, Folder, Document,
-    LegacyApproval,
+    LegacyApproval, UnifiedApproval,
 }
 
 impl Type {
+    /// All but approvals, which are read apart so that their failure holds back nothing else.
     #[rustfmt::skip]
-    pub const ALL: [Self; 16] = [
+    pub const PULLED: [Self; 15] = [
         Self::AccessLevel, Self::Company, Self::Group, Self::Team, Self::Role, Self::User,
         Self::Portfolio, Self::Program, Self::Project, Self::Template, Self::TemplateTask, Self::Task,
-        Self::Issue, Self::Folder, Self::Document, Self::LegacyApproval,
+        Self::Issue, Self::Folder, Self::Document,
     ];
 
     pub const fn code(self) -> &'static str {
@@ -42,11 +44,12 @@ impl Type {
             Self::Folder => "DOCFDR",
             Self::Document => "DOCU",
             Self::LegacyApproval => "DOCAPL",
+            Self::UnifiedApproval => "approval",
         }
     }
 
     pub fn from_code(code: &str) -> Option<Self> {
-        Self::ALL.into_iter().find(|of| of.code() == code)
+        Self::PULLED.into_iter().find(|of| of.code() == code)
     }
 
     pub const fn is_principal(self) -> bool {
@@ -55,6 +58,14 @@ impl Type {
 
     pub const fn is_container(self) -> bool {
         matches!(self, Self::Portfolio | Self::Program | Self::Project | Self::Template)
+    }
+
+    pub const fn is_work_item(self) -> bool {
+        matches!(self, Self::TemplateTask | Self::Task | Self::Issue)
+    }
+
+    pub const fn is_approval(self) -> bool {
+        matches!(self, Self::LegacyApproval | Self::UnifiedApproval)
     }
 
     pub fn is_object(self) -> bool {
@@ -79,9 +90,9 @@ impl Type {
             Self::Task => &[RULES, "projectID", "parentID"],
             Self::Issue => &[RULES, "projectID", "sourceTaskID"],
             Self::Folder => &["parentID", "projectID", "taskID", "issueID"],
-            Self::Document => &["docObjCode", "objID", "folders:ID"],
+            Self::Document => &[RULES, "docObjCode", "objID", "folders:ID"],
             Self::LegacyApproval => &["documentID", "approverID", "status"],
-            Self::Company | Self::Group | Self::Team | Self::Role => &[],
+            Self::Company | Self::Group | Self::Team | Self::Role | Self::UnifiedApproval => &[],
         }
     }
 
@@ -90,21 +101,35 @@ impl Type {
         let own: &[&str] = match self {
             Self::AccessLevel => &["accessRestrictions", "accessLevelPermissions:*"],
             Self::Group => &["parentID"],
-            Self::User => {
-                &["companyID", "homeGroupID", "homeTeamID", "roleID", "userGroups:*", "teams:ID", "roles:ID"]
-            }
-            Self::Issue => &[mapping::REQUEST],
-            Self::Folder => &[RULES, "portfolioID", "programID", "templateID", "templateTaskID", "userID"],
-            Self::Document => &[RULES, "currentVersionID", mapping::PRIVATE],
+            Self::User => &[
+                "companyID",
+                "homeGroupID",
+                "homeTeamID",
+                "roleID",
+                "userGroups:*",
+                "teams:ID",
+                "userRoles:*",
+            ],
+            Self::Issue => &[codes::REQUEST],
+            Self::Folder => &[
+                RULES,
+                "accessorIDs",
+                FOLDER_DATE,
+                "portfolioID",
+                "programID",
+                "templateID",
+                "templateTaskID",
+                "userID",
+            ],
+            Self::Document => &["currentVersionID", "ownerID"],
             _ => &[],
         };
         let mapped: &[&[&str]] = match self {
-            Self::User => &[mapping::ALIASES],
+            Self::User => &[codes::ALIASES],
             Self::Portfolio | Self::Program | Self::Project | Self::Template => {
-                &[mapping::CONTAINER_STORAGE_FLAGS, &[mapping::STORAGE_ID, mapping::INHERITANCE_OFF]]
+                &[codes::CONTAINER_STORAGE_FLAGS, &[codes::STORAGE_ID, "ownerID"]]
             }
-            Self::Task | Self::Issue => &[&[mapping::INHERITANCE_OFF]],
-            Self::Folder | Self::Document => &[mapping::CONTENT_STORAGE_FLAGS, &[mapping::INHERITANCE_OFF]],
+            Self::Folder | Self::Document => &[codes::CONTENT_STORAGE_FLAGS, &[codes::STORAGE_ID]],
             _ => &[],
         };
         [&["name"], own, &mapped.concat()].concat()
@@ -124,6 +149,8 @@ pub fn is_id(text: &str) -> bool {
 }
 
 pub const RULE_CODE: &str = "ACSRUL";
+pub const PERMISSION_CODE: &str = "ALVPER";
+pub const FOLDER_DATE: &str = "lastModDate";
 const RULES: &str = "accessRules:*";
 const RULE_FIELDS: [&str; 6] =
     ["accessorID", "accessorObjCode", "coreAction", "forbiddenActions", "isInherited", "ancestorID"];
@@ -132,12 +159,31 @@ const RULE_FIELDS: [&str; 6] =
 #[derive(Default, Deserialize)]
 #[serde(default)]
 pub struct Metadata {
-    fields: BTreeMap<String, IgnoredAny>,
-    collections: BTreeMap<String, IgnoredAny>,
+    fields: BTreeMap<String, Value>,
+    collections: BTreeMap<String, Value>,
 }
 
 impl Metadata {
-    fn offers(&self, field: &str) -> bool {
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        self.fields.keys().chain(self.collections.keys()).map(String::as_str)
+    }
+
+    /// Each enum field's values, as `(field, value, label)`.
+    pub fn labels(&self) -> impl Iterator<Item = (&str, &str, &str)> {
+        self.fields.iter().flat_map(|(field, about)| {
+            let values = about.get("possibleValues").and_then(Value::as_array).into_iter().flatten();
+            values.filter_map(|one| {
+                Some((field.as_str(), one.get("value")?.as_str()?, one.get("label")?.as_str()?))
+            })
+        })
+    }
+
+    /// For a field that can be read though the metadata does not list it.
+    pub fn add_field(&mut self, field: &str) {
+        self.fields.insert(field.to_owned(), Value::Null);
+    }
+
+    pub fn offers(&self, field: &str) -> bool {
         match field.split_once(':') {
             Some((collection, _)) => self.collections.contains_key(collection),
             None => self.fields.contains_key(field),
@@ -148,8 +194,8 @@ impl Metadata {
 /// How one type is searched in one tenant, where a single unknown field would fail the call.
 pub struct Selection {
     pub fields: String,
-    /// Whether it can be searched by `lastUpdateDate`.
-    pub dated: bool,
+    /// The field that says when a record last changed.
+    pub date: Option<&'static str>,
 }
 
 impl Selection {
@@ -168,6 +214,9 @@ impl Selection {
             fields =
                 fields.replace(RULES, &RULE_FIELDS.map(|field| format!("accessRules:{field}")).join(","));
         }
-        Ok(Self { fields, dated: metadata.offers("lastUpdateDate") })
+        Ok(Self {
+            fields,
+            date: ["lastUpdateDate", FOLDER_DATE].into_iter().find(|date| metadata.offers(date)),
+        })
     }
 }

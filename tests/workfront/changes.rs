@@ -4,8 +4,8 @@ use rustix::process::Signal;
 use serde_json::{Value, json};
 
 use crate::{
-    rig::{NEVER, Rig, container, events, object, share, unshare, user},
-    support::Server,
+    rig::{NEVER, Rig, container, documents, events, object, pause, share, unshare, user},
+    support::{Server, wait_for},
 };
 
 struct Change {
@@ -87,7 +87,7 @@ fn by_reconciling_when_there_is_no_event_and_no_new_date() {
 #[test]
 fn by_polling_when_there_is_no_event() {
     let rig = Rig::new();
-    rig.tenant.world().data.stamps_changes = true;
+    rig.tenant.world().data.unconfirmed.changes_are_dated = true;
     let connector = rig.follow("50ms", NEVER, &[]);
     arrive(&rig, changes(), |_| ());
 
@@ -152,7 +152,7 @@ fn a_change_that_the_model_refuses_goes_as_a_replace() {
     let rig = Rig::new();
     rig.sync(&[]);
     rig.write(json!([{"recordFullSync": {"feed": "other", "unixSeconds": 5}}]));
-    rig.change(json!([container("archive", "PROJECT", "", "ENTERPRISE")]));
+    rig.change(json!([container("archive", "PROJECT", "", "ENTERPRISE"), unshare("contract", "tasker")]));
     assert_eq!(events(&rig.sync(&[]).stderr, "the model refuses the difference").len(), 1);
     rig.expect(&["member view contract frame-io"], &["tasker view contract frame-io"]);
     assert_eq!(rig.status().full_syncs.len(), 2);
@@ -162,12 +162,16 @@ fn a_change_that_the_model_refuses_goes_as_a_replace() {
 fn the_servers_storage_mode_is_kept() {
     let rig = Rig::new();
     rig.write(json!([{"setEnvironment": {"storageMode": "STORAGE_MODE_ENTERPRISE_ONLY"}}]));
-    for field in ["isCscProject", "isEsmDocStorageEnabled", "esmID"] {
-        rig.set("launch", field, Value::Null);
-    }
+    rig.edit(|data| {
+        data.withdrawn =
+            ["isCscProject", "isEsmDocStorageEnabled", "esmID"].map(|field| ("PROJ", field)).into()
+    });
     rig.sync(&[]);
     assert_eq!(rig.status().storage_mode().as_str_name(), "STORAGE_MODE_ENTERPRISE_ONLY");
-    rig.expect(&["member view brief workfront"], &["member view archive workfront"]);
+    rig.expect(
+        &["member view brief workfront"],
+        &["admin view blank workfront", "member view contract workfront"],
+    );
 }
 
 #[test]
@@ -189,7 +193,63 @@ fn a_server_that_restarts_empty_is_filled_again() {
     let connector = rig.follow("50ms", NEVER, &[]);
     rig.server.signal(Signal::TERM);
     rig.server.wait();
-    connector.logged("the poll failed", 1);
+    connector.logged("cannot reach the server", 1);
     rig.server = Server::start(&["--in-memory", "--listen", &socket]);
     rig.wait_until("member view brief frame-io", true);
+}
+
+#[test]
+fn storage_ids_are_aliases_that_may_move_and_collide() {
+    for rig in Rig::both_ways() {
+        rig.change(json!([object("launch-files", "FOLDER", "launch")]));
+        let connector = rig.follow(NEVER, NEVER, &[]);
+        let owner = |alias: &str| rig.stored(alias).map(|found| found.object.unwrap().id);
+        for id in ["launch", "raw", "still"] {
+            assert_eq!(owner(&format!("URN:esm:{id}")).as_deref(), Some(id));
+        }
+        assert!(!connector.log().contains("storage id"));
+
+        let becomes = |alias: &str, id: Option<&str>| {
+            wait_for(alias, || (owner(alias).as_deref() == id).then_some(()).or_else(pause))
+        };
+        rig.set("still", "esmID", json!("urn:esm:brief"));
+        rig.announce(&connector, "UPDATE", "DOCU", "still");
+        becomes("urn:esm:brief", None);
+        assert_eq!(connector.logged("not understood", 1)["level"], "WARN");
+        rig.set("brief", "esmID", json!("urn:esm:still"));
+        rig.announce(&connector, "UPDATE", "DOCU", "brief");
+        becomes("urn:esm:brief", Some("still"));
+        becomes("urn:esm:still", Some("brief"));
+        assert!(!connector.log().contains("Replace"));
+        drop(connector);
+
+        // A swap, an alias of a deleted object, and one that is another object's id, all in one write.
+        rig.change(json!([{"deleteObject": {"id": "secret"}}]));
+        for (id, alias) in [
+            ("still", "urn:esm:still"),
+            ("brief", "urn:esm:brief"),
+            ("raw", "urn:esm:secret"),
+            ("call-sheet", "GLARE"),
+        ] {
+            rig.set(id, "esmID", json!(alias));
+        }
+        assert!(events(&rig.sync(&[]).stderr, "synced")[0]["changes"].is_u64());
+        let owners = ["urn:esm:still", "urn:esm:brief", "urn:esm:secret", "GLARE"].map(owner);
+        assert_eq!(
+            owners.each_ref().map(Option::as_deref),
+            [Some("still"), Some("brief"), Some("raw"), None]
+        );
+    }
+}
+
+#[test]
+fn an_event_costs_what_it_changes() {
+    let rig = Rig::new();
+    rig.change(documents(500, "secret"));
+    let connector = rig.follow(NEVER, NEVER, &[]);
+    rig.tenant.world().requests.clear();
+    rig.change(json!([unshare("launch", "member")]));
+    rig.announce(&connector, "UPDATE", "PROJ", "launch");
+    assert_eq!(connector.logged("updated", 1)["changes"], 1);
+    assert_eq!(rig.tenant.requests("/search"), 1);
 }

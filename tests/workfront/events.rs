@@ -97,9 +97,9 @@ fn a_slow_pull_neither_delays_an_event_nor_undoes_it() {
     // This pull has read the project with its share. The next one never ends, so it cannot cover up.
     let mut pulls = 0;
     rig.tenant.hook(move |_, uri| {
-        pulls += usize::from(uri.contains("/docapl/count"));
+        pulls += usize::from(uri.contains("/docu/count"));
         match pulls {
-            1 if uri.contains("/docapl/count") => Some(Verdict::Hold),
+            1 if uri.contains("/docu/count") => Some(Verdict::Hold),
             2.. => Some(Verdict::Fail(403)),
             _ => None,
         }
@@ -160,8 +160,8 @@ fn the_guard_holds_back_deletions_loudly_but_not_revocations() {
 fn it_answers_probes_and_stops_on_a_signal() {
     let rig = Rig::new();
     let mut connector = rig.follow(NEVER, NEVER, &["--health-listen", "127.0.0.1:0"]);
-    let url = format!("http://{}/healthz", connector.logged("listening", 2)["address"].as_str().unwrap());
-    assert_eq!(rig.get(&url), "ok\n");
+    kill_process(Pid::from_child(&connector.child), Signal::HUP).unwrap();
+    assert_eq!(rig.get(&connector.url(2, "healthz")), (200, "ok\n".to_owned()));
     kill_process(Pid::from_child(&connector.child), Signal::TERM).unwrap();
     assert_eq!(connector.child.wait().unwrap().code(), Some(0));
 }

@@ -37,7 +37,7 @@ fn one_command_turns_a_tenant_into_answers() {
     assert_eq!(status.full_syncs[0].feed, "workfront");
     assert!((now - 600..=now).contains(&status.full_syncs[0].unix_seconds));
     assert_eq!(rig.stored("ask").unwrap().object.unwrap().kind().as_str_name(), "KIND_REQUEST");
-    assert_eq!(events(&ran.stderr, "read").len(), 16);
+    assert_eq!(events(&ran.stderr, "read").len(), 15);
     assert_eq!(events(&ran.stderr, "unified approvals are left out").len(), 1);
     assert_eq!(events(&ran.stderr, "not understood"), [] as [Value; 0]);
 }
@@ -55,7 +55,7 @@ fn it_needs_the_write_token_and_its_last_sync_shows_in_status_and_metrics() {
 
     let status = rig.server.command(&["status", "--token-file", &read]);
     assert!(status.stdout.contains("last full sync of workfront"), "{status:?}");
-    let metrics = rig.get(&format!("http://{}/metrics", rig.server.listener("http")));
+    let metrics = rig.get(&format!("http://{}/metrics", rig.server.listener("http"))).1;
     assert!(metrics.contains("last_full_sync_timestamp_seconds 1"), "{metrics}");
 }
 
@@ -94,11 +94,8 @@ fn approvals_of_both_sorts_are_read() {
         for (id, approver, status) in
             [("d", "outsider", "NEW"), ("e", "animator", "APPROVED"), ("f", "tasker", "?")]
         {
-            data.put(id, "DOCAPL", String::new()).stored = vec![
-                ("documentID", json!("contract")),
-                ("approverID", json!(approver)),
-                ("status", json!(status)),
-            ];
+            data.put_legacy_approval(id, "contract", approver, false);
+            data.set(id, "status", json!(status));
         }
     }
     rig.sync(&[]);
@@ -233,7 +230,7 @@ fn a_parent_made_during_the_pull_is_fetched() {
 fn a_difference_too_large_for_one_transaction_is_still_one_revision() {
     let rig = Rig::new();
     rig.sync(&[]);
-    let long = "n".repeat(5_000);
+    let (before, long) = (rig.status().revision, "n".repeat(5_000));
     rig.change(documents(600, "secret"));
     rig.change(
         (0..600)
@@ -241,6 +238,8 @@ fn a_difference_too_large_for_one_transaction_is_still_one_revision() {
             .collect(),
     );
     rig.tenant.world().data.edit("bulk-0000").name = long;
-    assert_eq!(events(&rig.sync(&[]).stderr, "synced")[0]["changes"], 600);
-    assert_eq!((rig.status().revision, rig.status().counts.unwrap().objects), (2, 619));
+    // With no approvals to read there is no time of the sync, which could make a revision of its own.
+    rig.tenant.hook(|_, uri| uri.contains("/docapl/").then_some(Verdict::Fail(403)));
+    assert_eq!(rig.try_sync(&[]).code, 2);
+    assert_eq!((rig.status().revision, rig.status().counts.unwrap().objects), (before + 1, 619));
 }

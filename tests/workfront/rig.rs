@@ -11,7 +11,7 @@ use tempfile::{NamedTempFile, TempDir};
 
 use crate::{
     support::{self, Ran, Server, wait_for},
-    tenant::{self, Data, Tenant},
+    tenant::{self, Data, Tenant, Unconfirmed},
 };
 
 pub const EVENT_TOKEN: &str = "hush-event-token-0123456789";
@@ -102,7 +102,20 @@ pub struct Rig {
 
 impl Rig {
     pub fn new() -> Self {
-        let tenant = Tenant::start(Data::new(updates(studio())));
+        Self::with(Data::new(updates(studio())))
+    }
+
+    /// The studio with every unconfirmed point one way, and then the other.
+    pub fn both_ways() -> impl Iterator<Item = Self> {
+        [false, true].into_iter().map(|way| {
+            let rig = Self::new();
+            rig.tenant.world().data.unconfirmed = Unconfirmed::from_fn(|| way);
+            rig
+        })
+    }
+
+    pub fn with(data: Data) -> Self {
+        let tenant = Tenant::start(data);
         Self { tenant, server: Server::start(&["--in-memory"]), files: TempDir::new().unwrap() }
     }
 
@@ -110,6 +123,10 @@ impl Rig {
     pub fn change(&self, changes: Value) {
         let data = &mut self.tenant.world().data;
         updates(changes).into_iter().for_each(|update| data.apply(update));
+    }
+
+    pub fn edit(&self, change: impl FnOnce(&mut Data)) {
+        change(&mut self.tenant.world().data);
     }
 
     pub fn set(&self, id: &str, field: &'static str, value: Value) {
@@ -158,6 +175,17 @@ impl Rig {
         ran
     }
 
+    pub fn verify(&self, flags: &[&str]) -> Ran {
+        run(&mut self.command("verify", flags))
+    }
+
+    /// The causes that a sync reports as not understood.
+    #[track_caller]
+    pub fn causes(&self, flags: &[&str]) -> Vec<String> {
+        let reported = events(&self.sync(flags).stderr, "not understood");
+        reported.iter().map(|event| event["cause"].as_str().unwrap().to_owned()).collect()
+    }
+
     /// Starts a connector that receives events, and waits for its first sync.
     pub fn follow(&self, poll: &str, reconcile: &str, flags: &[&str]) -> Running {
         let token = self.file("event-token", format!("{EVENT_TOKEN}\n"));
@@ -194,11 +222,13 @@ impl Rig {
         wait_for(question, || (self.allows(question) == allowed).then_some(()).or_else(pause));
     }
 
-    pub fn get(&self, url: &str) -> String {
+    /// The status and the body.
+    pub fn get(&self, url: &str) -> (u16, String) {
         let client = reqwest::Client::builder().no_proxy().tls_built_in_root_certs(false).build().unwrap();
-        self.tenant
-            .block_on(async { client.get(url).send().await?.error_for_status()?.text().await })
-            .unwrap()
+        self.tenant.block_on(async {
+            let response = client.get(url).send().await.unwrap();
+            (response.status().as_u16(), response.text().await.unwrap())
+        })
     }
 
     pub fn status(&self) -> pb::GetStatusResponse {
@@ -214,7 +244,7 @@ impl Rig {
 }
 
 /// Keeps a wait from using the CPU that it is waiting on.
-fn pause<T>() -> Option<T> {
+pub fn pause<T>() -> Option<T> {
     std::thread::sleep(std::time::Duration::from_millis(25));
     None
 }
@@ -263,7 +293,12 @@ impl Running {
     }
 
     pub fn events_url(&self) -> String {
-        format!("http://{}/events", self.logged("listening", 1)["address"].as_str().unwrap())
+        self.url(1, "events")
+    }
+
+    /// A path on the nth listener.
+    pub fn url(&self, nth: usize, path: &str) -> String {
+        format!("http://{}/{path}", self.logged("listening", nth)["address"].as_str().unwrap())
     }
 }
 

@@ -2,9 +2,11 @@
 
 use std::{net::SocketAddr, path::PathBuf, process::ExitCode, sync::Arc, time::Duration};
 
-use anyhow::{Result, ensure};
-use axum::{Router, routing::get};
-use tokio::signal::unix::{SignalKind, signal};
+use anyhow::{Result, bail, ensure};
+use tokio::{
+    signal::unix::{SignalKind, signal},
+    task::JoinSet,
+};
 use tracing::info;
 
 use super::tenant::TenantArgs;
@@ -13,14 +15,17 @@ use crate::{
     cli::logging::LogArgs,
     client::ClientArgs,
     workfront::{
-        Connector, Intervals,
-        events::{self, Inbox},
+        Connector, Health, Intervals, Server,
+        events::{self, Queue},
         follow, listen,
     },
 };
 
 /// Workfront takes a token of under 255 characters. A short one could be guessed.
 const EVENT_TOKEN_BYTES: std::ops::RangeInclusive<usize> = 16..=254;
+
+/// How long `--once` waits for a server that is not up yet. A running connector waits for ever.
+const ONCE_PATIENCE: Duration = Duration::from_secs(60);
 
 /// Copy a tenant's permissions into a server, and keep them in step
 ///
@@ -32,7 +37,7 @@ pub struct Args {
     /// Sync in full once, and exit
     #[arg(long, conflicts_with_all = ["poll_interval", "reconcile_interval", "events_listen", "health_listen"])]
     once: bool,
-    /// Go ahead even if over 20% of the server's objects, and over 100, would be deleted
+    /// Go ahead even if over 20% of the server's objects, and over 100, would be deleted, or as many of the tenant's left out
     #[arg(long)]
     allow_mass_delete: bool,
     /// How often to ask the tenant what changed
@@ -50,7 +55,7 @@ pub struct Args {
     /// Subscribe to events, to be sent to this public address of /events
     #[arg(long, value_name = "URL", requires = "events_listen")]
     events_url: Option<String>,
-    /// Answer GET /healthz here while the process lives
+    /// Answer probes here: GET /healthz while the process lives, and GET /readyz while changes reach the server
     #[arg(long, value_name = "ADDR")]
     health_listen: Option<SocketAddr>,
     #[command(flatten)]
@@ -71,12 +76,14 @@ fn interval(text: &str) -> Result<Duration> {
 pub async fn run(args: Args) -> Result<ExitCode> {
     args.logs.init();
     if args.once {
-        let reader = args.tenant.reader()?;
-        let server = args.client.sync().await?;
+        let reader = args.tenant.reader(false)?;
+        let server = Server::connect(&args.client, ONCE_PATIENCE).await?;
         Connector::new(reader.await?, server, args.allow_mass_delete).await?.sync().await?;
         return Ok(ExitCode::SUCCESS);
     }
     let (mut terminate, mut interrupt) = (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
+    // Secrets are read again by themselves, so a hang-up has nothing to reload, and must not kill.
+    let _hang_up = signal(SignalKind::hangup())?;
     // Every write is all or nothing, so there is nothing to finish.
     tokio::select! {
         failure = keep_going(args) => failure?,
@@ -88,27 +95,34 @@ pub async fn run(args: Args) -> Result<ExitCode> {
 }
 
 async fn keep_going(args: Args) -> Result<()> {
-    let reader = args.tenant.reader()?;
+    let reader = args.tenant.reader(false)?;
     let events_url = args.events_url.map(|url| secure_url("--events-url", &url)).transpose()?;
     let events_token = args.events_token_file.as_deref().map(Secret::read).transpose()?;
-    let inbox = Arc::new(Inbox::default());
+    let (queue, health, mut listeners) =
+        (Arc::new(Queue::default()), Arc::new(Health::default()), JoinSet::new());
     if let (Some(address), Some(token)) = (args.events_listen, &events_token) {
         ensure!(
             EVENT_TOKEN_BYTES.contains(&token.expose().len()),
             "the token in --events-token-file must have 16 to 254 characters: try `openssl rand -hex 32`"
         );
-        listen("events", address, events::routes(Arc::clone(&inbox), token.clone())).await?;
+        listen("events", address, events::routes(Arc::clone(&queue), token.clone()), &mut listeners).await?;
     }
     if let Some(address) = args.health_listen {
-        listen("health", address, Router::new().route("/healthz", get("ok\n"))).await?;
+        listen("health", address, Arc::clone(&health).routes(), &mut listeners).await?;
     }
-    let server = args.client.sync().await?;
-    let reader = reader.await?;
-    // Subscribing comes before the first pull, so that no change falls between the two.
-    if let (Some(url), Some(token)) = (&events_url, &events_token) {
-        reader.tenant().subscribe(url, token).await?;
+    let sync = async {
+        let reader = reader.await?;
+        // Subscribing comes before the first pull, so that no change falls between the two.
+        if let (Some(url), Some(token)) = (&events_url, &events_token) {
+            reader.tenant().subscribe(url, token).await?;
+        }
+        let server = Server::connect(&args.client, Duration::MAX).await?;
+        let connector = Connector::new(reader, server, args.allow_mass_delete).await?;
+        let every = Intervals { poll: args.poll_interval, reconcile: args.reconcile_interval };
+        follow(connector, queue, every, &health).await
+    };
+    tokio::select! {
+        failure = sync => match failure? {},
+        Some(ended) = listeners.join_next() => bail!("a listener of the connector died: {ended:?}"),
     }
-    let connector = Connector::new(reader, server, args.allow_mass_delete).await?;
-    match follow(connector, inbox, Intervals { poll: args.poll_interval, reconcile: args.reconcile_interval })
-        .await? {}
 }

@@ -7,7 +7,7 @@ use anyhow::{Context, Result, bail};
 use crate::{
     adobe::{Credentials, Secret, Service, SignIn, Throttle, secure_url},
     workfront::{
-        Reader,
+        Mapping, Reader,
         api::{Tenant, UnifiedApprovals},
     },
 };
@@ -42,7 +42,7 @@ pub struct TenantArgs {
     /// The version of Workfront's API
     #[arg(long, value_name = "N", default_value = "22.0", value_parser = api_version)]
     api_version: String,
-    /// The most requests at once. The tenant's own cap is shared with every other integration
+    /// The most requests at once to each service. The tenant's own cap is shared with every other integration
     #[arg(long, value_name = "N", default_value_t = 4, value_parser = clap::value_parser!(u16).range(1..=64))]
     concurrency: u16,
     /// The most records in one request. Pages shrink by themselves where Workfront's caps need it
@@ -51,6 +51,9 @@ pub struct TenantArgs {
     /// How often to try a request again after 429, 5xx or a network error, waiting longer each time
     #[arg(long, value_name = "N", default_value_t = 8)]
     retries: u32,
+    /// A YAML file that corrects our reading of the tenant's codes. `verify` suggests its lines
+    #[arg(long, value_name = "FILE")]
+    mapping: Option<PathBuf>,
     #[command(flatten)]
     approvals: ApprovalArgs,
 }
@@ -90,16 +93,20 @@ fn api_version(text: &str) -> Result<String> {
 
 impl TenantArgs {
     /// Checks the flags and makes no request. The future signs in.
-    pub fn reader(self) -> Result<impl Future<Output = Result<Reader>>> {
+    pub fn reader(self, keeps_shape: bool) -> Result<impl Future<Output = Result<Reader>>> {
         let mut url = secure_url("--url", &self.url)?;
         // People paste the address of a page, or of the API.
         url.set_path("");
         url.set_fragment(None);
         let subdomain = url.host_str().and_then(|host| host.split('.').next()).unwrap_or_default().to_owned();
-        let throttle = Throttle::new(self.concurrency.into(), self.retries);
-        let service = Service::new(url, throttle.clone())?;
+        let mapping = self.mapping.as_deref().map(Mapping::read).transpose()?.unwrap_or_default();
+        let service = Service::new(url, self.throttle())?;
         let tenant = Tenant::new(service, self.credentials()?, &self.api_version, self.page_size.into());
-        Ok(Reader::connect(tenant, self.unified_approvals(subdomain, throttle)?))
+        Ok(Reader::connect(tenant, self.unified_approvals(subdomain)?, mapping, keeps_shape))
+    }
+
+    fn throttle(&self) -> Throttle {
+        Throttle::new(self.concurrency.into(), self.retries)
     }
 
     fn credentials(&self) -> Result<Credentials> {
@@ -123,8 +130,9 @@ impl TenantArgs {
         })
     }
 
-    fn unified_approvals(self, subdomain: String, throttle: Throttle) -> Result<Option<UnifiedApprovals>> {
-        let flags = self.approvals;
+    fn unified_approvals(self, subdomain: String) -> Result<Option<UnifiedApprovals>> {
+        // A throttle of their own, so that a slow approvals service holds up no read of the tenant.
+        let (throttle, flags) = (self.throttle(), self.approvals);
         let Some((client_id, secret_file)) = flags.ims_client_id.zip(flags.ims_client_secret_file) else {
             return Ok(None);
         };

@@ -15,11 +15,6 @@ pub struct UnifiedApprovals {
 }
 
 impl UnifiedApprovals {
-    /// Fails now, and not at the end of a long pull, if the credentials are wrong.
-    pub(in crate::workfront) async fn check_credentials(&self) -> Result<()> {
-        self.sign_in.token(None).await.map(drop).context("unified approvals")
-    }
-
     /// The approvals of these document versions. One with none comes back as a stub.
     pub(in crate::workfront) async fn search(&self, versions: &[&str]) -> Result<Vec<Value>> {
         #[derive(Deserialize)]

@@ -2,6 +2,7 @@
 
 mod approvals;
 mod paging;
+mod row;
 mod subscriptions;
 
 use std::sync::Once;
@@ -15,6 +16,7 @@ use tracing::warn;
 
 pub use approvals::UnifiedApprovals;
 pub(super) use paging::Search;
+pub(super) use row::Row;
 
 use super::schema::{Metadata, Type};
 use crate::adobe::{Credentials, HttpError, Response, Secret, Service, SignIn};
@@ -80,6 +82,19 @@ impl Tenant {
         }
         let answer = self.get(&format!("{}/count", of.code().to_lowercase()), &[]).await?;
         Ok(data::<Count>(&answer).with_context(|| format!("cannot count {of}"))?.count)
+    }
+
+    /// Whether a search takes a field that the metadata does not list.
+    pub(super) async fn can_read(&self, of: Type, field: &str) -> Result<bool> {
+        let path = format!("{}/search", of.code().to_lowercase());
+        match self.get(&path, &[("fields", field), ("$$LIMIT", "1")]).await {
+            Ok(_) => Ok(true),
+            // Workfront's status for an unknown field is not documented.
+            Err(error) if matches!(HttpError::status_of(&error), Some(400 | 403 | 404 | 422 | 500)) => {
+                Ok(false)
+            }
+            Err(error) => Err(error),
+        }
     }
 
     pub(super) fn concurrency(&self) -> usize {

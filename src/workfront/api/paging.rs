@@ -4,21 +4,21 @@
 //! and one counts only if it holds a row that was read already, which proves that nothing lies between.
 
 use anyhow::{Context, Result, ensure};
+use foldhash::HashMap;
 use futures_util::future::join_all;
 
-use super::{HttpError, Response, Tenant, data};
+use super::{HttpError, Response, Row, Tenant, data};
 use crate::workfront::{
-    mirror::Table,
-    records::{Entry, Row},
+    ids::{Ids, Key},
     schema::Type,
 };
 
-const MOST_OVERLAP: usize = 10;
-const LEAST_PAGE: usize = 2;
+const MAX_OVERLAP: usize = 10;
+const MIN_PAGE: usize = 2;
 /// Workfront's cap on one answer, nested objects included.
-const MOST_OBJECTS: usize = 50_000;
+const MAX_OBJECTS: usize = 50_000;
 /// Pages in a row that bring nothing new, before the tenant is taken to ignore `$$FIRST`.
-const MOST_IDLE_PAGES: usize = 200;
+const MAX_IDLE_PAGES: usize = 200;
 
 pub struct Search<'a> {
     pub of: Type,
@@ -30,16 +30,17 @@ pub struct Search<'a> {
 
 impl Tenant {
     /// Every row that matches, as `read` makes it. `progress` is told the number so far.
-    pub(in crate::workfront) async fn search(
+    pub(in crate::workfront) async fn search<T>(
         &self,
+        ids: &Ids,
         search: &Search<'_>,
-        read: impl Fn(&Row<'_>) -> Entry,
+        read: impl Fn(Key, &Row<'_>) -> T,
         mut progress: impl FnMut(usize),
-    ) -> Result<Table> {
-        let mut found = Table::default();
+    ) -> Result<HashMap<Key, T>> {
+        let mut found = HashMap::default();
         let (mut offset, mut size, mut idle_pages) = (0_usize, self.page_size, 0);
         loop {
-            let overlap = MOST_OVERLAP.min(size / 2);
+            let overlap = MAX_OVERLAP.min(size / 2);
             let stride = size - overlap;
             let ahead = search.expected.saturating_sub(offset + overlap).div_ceil(stride);
             let starts: Vec<usize> =
@@ -53,10 +54,10 @@ impl Tenant {
                 let answer = match answer {
                     // The cap on objects has no status of its own, so any such refusal gets a smaller page.
                     Err(error)
-                        if size > LEAST_PAGE
+                        if size > MIN_PAGE
                             && matches!(HttpError::status_of(&error), Some(400 | 413 | 422)) =>
                     {
-                        size = LEAST_PAGE.max(size / 2);
+                        size = MIN_PAGE.max(size / 2);
                         break;
                     }
                     answer => answer?,
@@ -66,14 +67,15 @@ impl Tenant {
                 let objects = answer.body.iter().filter(|&&byte| byte == b'{').count();
                 most_objects = most_objects.max(objects);
                 // An answer at the cap may have been cut short without a word.
-                if objects >= MOST_OBJECTS && size > LEAST_PAGE {
-                    size = LEAST_PAGE.max(size / 2);
+                if objects >= MAX_OBJECTS && size > MIN_PAGE {
+                    size = MIN_PAGE.max(size / 2);
                     break;
                 }
 
                 let known = found.len();
-                if offset == 0 || rows.iter().any(|row| found.contains_key(&*row.id())) {
-                    found.extend(rows.iter().map(|row| (row.id().into(), read(row))));
+                let keys: Vec<Key> = rows.iter().map(|row| ids.key(&row.id())).collect();
+                if offset == 0 || keys.iter().any(|key| found.contains_key(key)) {
+                    found.extend(keys.into_iter().zip(&rows).map(|(key, row)| (key, read(key, row))));
                     progress(found.len());
                     if rows.len() <= overlap || (rows.len() < size && offset + rows.len() >= search.expected)
                     {
@@ -84,9 +86,9 @@ impl Tenant {
                     offset = offset.saturating_sub(stride);
                 }
                 idle_pages = if found.len() > known { 0 } else { idle_pages + 1 };
-                ensure!(idle_pages < MOST_IDLE_PAGES, "the pages of {} do not move forward", search.of);
+                ensure!(idle_pages < MAX_IDLE_PAGES, "the pages of {} do not move forward", search.of);
             }
-            if size == asked_size && most_objects < MOST_OBJECTS / 4 {
+            if size == asked_size && most_objects < MAX_OBJECTS / 4 {
                 size = self.page_size.min(size * 2);
             }
         }

@@ -12,7 +12,7 @@ use crate::workfront::schema::{Type, is_id};
 
 const PATH: &str = "/attask/eventsubscription/api/v1/subscriptions";
 const PAGE_SIZE: usize = 1_000;
-const MOST_PAGES: usize = 100;
+const MAX_PAGES: usize = 100;
 
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
@@ -28,7 +28,7 @@ impl Tenant {
     pub async fn subscribe(&self, url: &Url, token: &Secret) -> Result<()> {
         let earlier = self.subscriptions_to(url, token).await?;
         let mut created = 0;
-        for code in Type::ALL.into_iter().filter(|of| of.has_events()).map(Type::code) {
+        for code in Type::PULLED.into_iter().filter(|of| of.has_events()).map(Type::code) {
             for event in ["CREATE", "UPDATE", "DELETE"] {
                 // A token cannot be read back, so only Workfront can tell whether this one is a duplicate.
                 let body = json!({"objCode": code, "eventType": event, "url": url.as_str(), "authToken": token.expose()});
@@ -56,7 +56,7 @@ impl Tenant {
             subscriptions: Vec<Subscription>,
         }
         let mut ours = Vec::new();
-        for page in 1..=MOST_PAGES {
+        for page in 1..=MAX_PAGES {
             let query = [("page", page), ("limit", PAGE_SIZE)];
             let answer = self.call(Method::GET, PATH, &[token], |request| request.query(&query)).await?;
             let listed = serde_json::from_slice::<Listed>(&answer.body).ok();

@@ -1,17 +1,21 @@
 //! Containers, work items and content.
 
-use super::{InheritedSets, Item, Link, Row, rules};
+use std::sync::Arc;
+
+use super::{Decoder, Link, Listing};
 use crate::{
-    model::{Kind, Storage},
+    model::{Kind, Level, Storage, limits},
     workfront::{
-        doubts::{Cause, Doubt},
-        mapping,
-        schema::Type,
+        api::Row,
+        ids::Key,
+        mapping::codes,
+        schema::{FOLDER_DATE, Type},
+        warnings::{Cause, Warning},
     },
 };
 
-/// What a folder can be on, the nearest first: a task's folder may also name the task's project.
-const FOLDER_HOMES: [(&str, Type); 7] = [
+/// What content can be on, the nearest first: a task's folder may also name the task's project.
+const HOMES: [(&str, Type); 7] = [
     ("issueID", Type::Issue),
     ("taskID", Type::Task),
     ("templateTaskID", Type::TemplateTask),
@@ -21,106 +25,165 @@ const FOLDER_HOMES: [(&str, Type); 7] = [
     ("portfolioID", Type::Portfolio),
 ];
 
-pub(super) fn item(
-    of: Type,
-    row: &Row<'_>,
-    inherited: Option<&InheritedSets>,
-    doubts: &mut Vec<Doubt>,
-) -> Result<Item, Doubt> {
-    let link = |field: &str, to: Type| Ok::<_, Doubt>(row.link(field)?.map(|id| (to, id)));
-    let (kind, home, within) = match of {
-        Type::Portfolio => (Kind::Portfolio, None, None),
-        Type::Template => (Kind::Template, None, None),
-        Type::Program => (Kind::Program, link("portfolioID", Type::Portfolio)?, None),
-        Type::Project => {
-            (Kind::Project, link("programID", Type::Program)?.or(link("portfolioID", Type::Portfolio)?), None)
-        }
-        Type::TemplateTask => {
-            (Kind::TemplateTask, link("templateID", Type::Template)?, link("parentID", of)?)
-        }
-        Type::Task => (Kind::Task, link("projectID", Type::Project)?, link("parentID", of)?),
-        Type::Issue => {
-            let kind = if row.get(mapping::REQUEST) == Some(true) { Kind::Request } else { Kind::Issue };
-            (kind, link("projectID", Type::Project)?, link("sourceTaskID", Type::Task)?)
-        }
-        Type::Folder => (Kind::Folder, folder_home(row)?, link("parentID", of)?),
-        _ => (Kind::Document, Some(document_home(row)?), None),
-    };
-    let within = match kind {
-        Kind::Document => document_folders(row)?,
-        Kind::Folder if home.is_none() && within.is_none() => return Err(Cause::Unattached.about("")),
-        _ => within.into_iter().collect(),
-    };
-    let rules = rules::read(row, kind, inherited, doubts);
-    let is_private = row.optional(mapping::PRIVATE)? == Some(true);
-    let inherits = match row.optional::<bool>(mapping::INHERITANCE_OFF)? {
-        // These have nothing above them, or no permissions of their own.
-        _ if matches!(kind, Kind::Portfolio | Kind::Template | Kind::TemplateTask) => Some(true),
-        _ if is_private => Some(false),
-        Some(off) => Some(!off),
-        None => rules.any_inherited.then_some(true),
-    };
-    Ok(Item {
-        kind,
-        name: row.name().into(),
-        home,
-        within,
-        storage: if kind.is_container() { container_storage(row)? } else { content_storage(row)? },
-        inherits,
-        shares: rules.direct.into(),
-        inherited: rules.inherited,
-        version: row.get("currentVersionID"),
-        approval: None,
-    })
+/// An object of any kind.
+#[derive(PartialEq, Eq, Hash)]
+pub struct Item {
+    pub kind: Kind,
+    /// `None` if its fields do not tell.
+    pub storage: Option<Storage>,
+    /// The project, template or anchor that it is on. For a container, its parent.
+    pub home: Option<Link>,
+    /// What lies between it and its home: a parent task or folder. Only a document can have several.
+    pub within: Box<[Key]>,
+    pub listing: Arc<Listing>,
+    /// Only an owner who has no rule here.
+    pub owner: Option<Key>,
+    /// The name, the storage id and the version, in one allocation since there are millions.
+    text: Box<str>,
+    name_len: u16,
+    storage_id_len: u16,
 }
 
-fn folder_home(row: &Row<'_>) -> Result<Option<Link>, Doubt> {
-    for (field, of) in FOLDER_HOMES {
-        if let Some(id) = row.optional(field)? {
-            return Ok(Some((of, id)));
-        }
+impl Item {
+    pub fn name(&self) -> &str {
+        self.text.get(..self.name_len.into()).unwrap_or_default()
     }
-    if row.get::<String>("userID").is_some() {
-        Err(Cause::Unattached.about(Type::User.code()))
-    } else {
-        Ok(None)
+
+    pub fn storage_id(&self) -> Option<&str> {
+        self.text.get(self.name_len.into()..self.version_start()).filter(|id| !id.is_empty())
+    }
+
+    /// A document's current version, or the date on which a folder last changed.
+    pub fn version(&self) -> &str {
+        self.text.get(self.version_start()..).unwrap_or_default()
+    }
+
+    fn version_start(&self) -> usize {
+        usize::from(self.name_len + self.storage_id_len)
     }
 }
 
-fn document_home(row: &Row<'_>) -> Result<Link, Doubt> {
-    let code: String = row.get("docObjCode").unwrap_or_default();
-    let of = Type::from_code(&code).filter(|of| FOLDER_HOMES.iter().any(|(_, home)| home == of));
-    of.zip(row.get("objID")).ok_or_else(|| Cause::Unattached.about(&code))
-}
+impl Decoder {
+    pub(super) fn item(&self, of: Type, row: &Row<'_>, warnings: &mut Vec<Warning>) -> Result<Item, Warning> {
+        let key = |field: &str| Ok::<_, Warning>(row.link(field)?.map(|id| self.ids.key(&id)));
+        let link = |field: &str, to: Type| Ok::<_, Warning>(key(field)?.map(|key| (to, key)));
+        let (kind, home, within) = match of {
+            Type::Portfolio => (Kind::Portfolio, None, None),
+            Type::Template => (Kind::Template, None, None),
+            Type::Program => (Kind::Program, link("portfolioID", Type::Portfolio)?, None),
+            Type::Project => (
+                Kind::Project,
+                link("programID", Type::Program)?.or(link("portfolioID", Type::Portfolio)?),
+                None,
+            ),
+            Type::TemplateTask => (Kind::TemplateTask, link("templateID", Type::Template)?, key("parentID")?),
+            Type::Task => (Kind::Task, link("projectID", Type::Project)?, key("parentID")?),
+            Type::Issue => {
+                let kind = if row.get(codes::REQUEST) == Some(true) { Kind::Request } else { Kind::Issue };
+                (kind, link("projectID", Type::Project)?, key("sourceTaskID")?)
+            }
+            Type::Folder => (Kind::Folder, self.folder_home(row)?, key("parentID")?),
+            _ => (Kind::Document, Some(self.document_home(row)?), None),
+        };
+        let within = match kind {
+            Kind::Document => self.document_folders(row)?,
+            Kind::Folder if home.is_none() && within.is_none() => return Err(Cause::Unattached.about("")),
+            _ => within.into_iter().collect(),
+        };
 
-fn document_folders(row: &Row<'_>) -> Result<Box<[Link]>, Doubt> {
-    let mut folders = row.each("folders", "ID").ok_or_else(|| Cause::Unreadable.about("folders"))?;
-    folders.sort_unstable();
-    folders.dedup();
-    Ok(folders.into_iter().map(|id| (Type::Folder, id.into())).collect())
-}
+        let mut storage_id: String = row.optional(codes::STORAGE_ID)?.unwrap_or_default();
+        let has_id = !storage_id.is_empty();
+        let storage = if kind.is_container() {
+            self.container_storage(row, has_id)?
+        } else {
+            content_storage(row, has_id)?
+        };
+        if storage_id.len() > limits::ID_BYTES {
+            warnings.push(Cause::StorageId.about(""));
+            storage_id.clear();
+        }
+        let listing = self.listing(row, kind, storage, warnings);
+        let has_rule = |owner: &Key| {
+            listing.direct().iter().any(|rule| rule.principal == *owner)
+                || listing
+                    .inherited()
+                    .iter()
+                    .any(|rule| rule.principal == *owner && rule.level == Level::Manage)
+        };
+        let owner = row.get("ownerID").map(|id| self.ids.key(id)).filter(|owner| !has_rule(owner));
+        let (name, version) =
+            (row.name(), row.get("currentVersionID").or(row.get(FOLDER_DATE)).unwrap_or(""));
+        Ok(Item {
+            kind,
+            storage,
+            home,
+            within,
+            listing,
+            owner,
+            text: [&name, storage_id.trim(), version].concat().into(),
+            name_len: name.len() as u16,
+            storage_id_len: storage_id.trim().len() as u16,
+        })
+    }
 
-/// True if any of the flags is, and `None` if none is set.
-fn any_flag(row: &Row<'_>, flags: &[&str]) -> Result<Option<bool>, Doubt> {
-    flags
-        .iter()
-        .try_fold(None, |any, flag| Ok(any.max(row.optional(flag).map_err(|_| Cause::Storage.about(flag))?)))
-}
+    fn folder_home(&self, row: &Row<'_>) -> Result<Option<Link>, Warning> {
+        for (field, of) in HOMES {
+            if let Some(id) = row.optional::<String>(field)? {
+                return Ok(Some((of, self.ids.key(&id))));
+            }
+        }
+        match row.get::<String>("userID") {
+            Some(_) => Err(Cause::Unattached.about(Type::User.code())),
+            None => Ok(None),
+        }
+    }
 
-/// Neither storage is the safer guess: enterprise ignores access levels outside Workfront, and legacy lets
-/// a parent task's shares through. So the flags and the storage id must agree.
-fn container_storage(row: &Row<'_>) -> Result<Option<Storage>, Doubt> {
-    let id: Option<String> = row.optional(mapping::STORAGE_ID)?;
-    let has_id = row.has(mapping::STORAGE_ID).then_some(id.is_some_and(|id| !id.is_empty()));
-    match (any_flag(row, mapping::CONTAINER_STORAGE_FLAGS)?, has_id) {
-        (Some(true), Some(true) | None) => Ok(Some(Storage::Enterprise)),
-        (Some(false), Some(false) | None) => Ok(Some(Storage::Legacy)),
-        (None, Some(false) | None) => Ok(None),
-        _ => Err(Cause::Storage.about("the flags and the storage id disagree")),
+    fn document_home(&self, row: &Row<'_>) -> Result<Link, Warning> {
+        let code = row.get("docObjCode").unwrap_or_default();
+        let of = Type::from_code(code).filter(|of| HOMES.iter().any(|(_, home)| home == of));
+        let (of, id) = of.zip(row.get("objID")).ok_or_else(|| Cause::Unattached.about(code))?;
+        Ok((of, self.ids.key(id)))
+    }
+
+    fn document_folders(&self, row: &Row<'_>) -> Result<Box<[Key]>, Warning> {
+        let mut folders = row.each("folders", "ID").ok_or_else(|| Cause::Unreadable.about("folders"))?;
+        folders.sort_unstable();
+        folders.dedup();
+        Ok(folders.iter().map(|id| self.ids.key(id)).collect())
+    }
+
+    /// Neither storage is the safer guess: enterprise ignores access levels outside Workfront, and legacy lets
+    /// a parent task's shares through. So the storage id must agree with a flag, unless the mapping names one.
+    fn container_storage(&self, row: &Row<'_>, has_id: bool) -> Result<Option<Storage>, Warning> {
+        let offered = codes::CONTAINER_STORAGE_FLAGS.iter().filter(|flag| row.has(flag));
+        let is_set = |flag: &str| Ok(read_flag(row, flag)? == Some(true));
+        if let Some(flag) = self.mapping.storage_flag.filter(|flag| row.has(flag)) {
+            return is_set(flag).map(|is_set| Some(storage(is_set)));
+        }
+        let flags: Vec<bool> = offered.map(|flag| is_set(flag)).collect::<Result<_, Warning>>()?;
+        let told = if row.has(codes::STORAGE_ID) {
+            flags.contains(&has_id).then_some(has_id)
+        } else {
+            flags.first().copied().filter(|&first| !flags.contains(&!first))
+        };
+        match told {
+            Some(is_enterprise) => Ok(Some(storage(is_enterprise))),
+            None if flags.is_empty() => Ok(None),
+            None => Err(Cause::Storage.about("the flags and the storage id disagree")),
+        }
     }
 }
 
-fn content_storage(row: &Row<'_>) -> Result<Option<Storage>, Doubt> {
-    let flag = any_flag(row, mapping::CONTENT_STORAGE_FLAGS)?;
-    Ok(flag.map(|enterprise| if enterprise { Storage::Enterprise } else { Storage::Legacy }))
+fn content_storage(row: &Row<'_>, has_id: bool) -> Result<Option<Storage>, Warning> {
+    let mut flags = codes::CONTENT_STORAGE_FLAGS.iter();
+    let flag = flags.try_fold(None, |any, flag| Ok::<_, Warning>(any.max(read_flag(row, flag)?)))?;
+    Ok(flag.or(has_id.then_some(true)).map(storage))
+}
+
+fn read_flag(row: &Row<'_>, flag: &str) -> Result<Option<bool>, Warning> {
+    row.optional(flag).map_err(|_| Cause::Storage.about(flag))
+}
+
+fn storage(is_enterprise: bool) -> Storage {
+    if is_enterprise { Storage::Enterprise } else { Storage::Legacy }
 }

@@ -2,81 +2,77 @@
 
 mod approvals;
 mod items;
+mod listing;
 mod people;
-mod row;
-mod rules;
 
 use std::sync::Arc;
 
-pub use approvals::{UNIFIED_PREFIX, unified_approval};
-pub use row::Row;
-pub use rules::{Inherited, InheritedSets};
+pub use approvals::{DocumentApproval, UNIFIED_PREFIX};
+pub use items::Item;
+pub use listing::{Accessors, Listing, Pool, Rule, merge};
 
 use super::{
-    doubts::{Cause, Doubt},
+    Mapping,
+    api::Row,
+    ids::{Ids, Key, fingerprint},
     schema::{Type, is_id},
+    warnings::{Cause, Warning},
 };
-use crate::model::{AccessLevel, Approval, Grant, Group, GroupKind, Kind, Storage, User};
+use crate::model::{AccessLevel, Group, GroupKind, User};
+
+/// Another record.
+pub type Link = (Type, Key);
 
 #[derive(PartialEq, Eq)]
 pub struct Entry {
     pub record: Record,
-    pub doubts: Box<[Doubt]>,
+    pub warnings: Box<[Warning]>,
 }
 
 #[derive(PartialEq, Eq)]
 pub enum Record {
     Level(Box<AccessLevel>),
-    Group(Box<Group>),
-    /// A user with no `groups` yet, and the groups that the row names.
-    User(Box<(User, Vec<Link>)>),
-    Item(Box<Item>),
-    Approval(Box<Approval>),
+    /// A group with no `parent` yet, and the one that the row names.
+    Group(Box<Group>, Option<Key>),
+    /// A user with no `groups` yet, and the groups and the access level that the row names.
+    User(Box<User>, Box<[Link]>),
+    Item(Item),
+    Approval(Box<DocumentApproval>),
     /// It exists, and grants nothing.
     LeftOut,
 }
 
-/// Another record.
-pub type Link = (Type, Box<str>);
+/// Turns rows into entries.
+pub struct Decoder {
+    pub mapping: Mapping,
+    pub ids: Arc<Ids>,
+    pub pool: Pool,
+}
 
-/// An object of any kind.
-#[derive(PartialEq, Eq)]
-pub struct Item {
-    pub kind: Kind,
-    pub name: Box<str>,
-    /// The project, template or anchor that it is on. For a container, its parent.
-    pub home: Option<Link>,
-    /// What lies between it and its home: a parent task or folder. Only a document can have several.
-    pub within: Box<[Link]>,
-    pub storage: Option<Storage>,
-    /// `None` if nothing tells.
-    pub inherits: Option<bool>,
-    /// Its direct shares.
-    pub shares: Box<[(Type, Grant)]>,
-    /// What Workfront lists as inherited. Only `verify` keeps it.
-    pub inherited: Option<Arc<[Inherited]>>,
-    /// A document's current version, and that version's unified approval.
-    pub version: Option<Box<str>>,
-    pub approval: Option<Box<Approval>>,
+impl Decoder {
+    pub fn decode(&self, of: Type, row: &Row<'_>) -> Entry {
+        let mut warnings = Vec::new();
+        let record = match of {
+            _ if !is_id(&row.id()) => Err(Cause::Unreadable.about("ID")),
+            Type::AccessLevel => Ok(self.access_level(row, &mut warnings)),
+            Type::User => Ok(self.user(row, &mut warnings)),
+            Type::Group => Ok(self.group(row, GroupKind::Group, &mut warnings)),
+            Type::Team => Ok(self.group(row, GroupKind::Team, &mut warnings)),
+            Type::Role => Ok(self.group(row, GroupKind::Role, &mut warnings)),
+            Type::Company => Ok(self.group(row, GroupKind::Company, &mut warnings)),
+            Type::LegacyApproval => self.legacy_approval(row),
+            _ => self.item(of, row, &mut warnings).map(Record::Item),
+        };
+        Entry::new(record, warnings)
+    }
 }
 
 impl Entry {
-    pub fn read(of: Type, row: &Row<'_>, inherited: Option<&InheritedSets>) -> Self {
-        let mut doubts = Vec::new();
-        let record = match of {
-            _ if !is_id(&row.id()) => Err(Cause::Unreadable.about("ID")),
-            Type::AccessLevel => Ok(people::access_level(row, &mut doubts)),
-            Type::User => Ok(people::user(row, &mut doubts)),
-            Type::Group => Ok(people::group(row, GroupKind::Group)),
-            Type::Team => Ok(people::group(row, GroupKind::Team)),
-            Type::Role => Ok(people::group(row, GroupKind::Role)),
-            Type::Company => Ok(people::group(row, GroupKind::Company)),
-            Type::LegacyApproval => approvals::legacy_approval(row),
-            _ => items::item(of, row, inherited, &mut doubts).map(|item| Record::Item(item.into())),
-        };
+    fn new(record: Result<Record, Warning>, mut warnings: Vec<Warning>) -> Self {
+        warnings.dedup();
         match record {
-            Ok(record) => Self { record, doubts: doubts.into() },
-            Err(doubt) => Self { record: Record::LeftOut, doubts: [doubt].into() },
+            Ok(record) => Self { record, warnings: warnings.into() },
+            Err(warning) => Self { record: Record::LeftOut, warnings: [warning].into() },
         }
     }
 
@@ -84,6 +80,34 @@ impl Entry {
         match &self.record {
             Record::Item(item) => Some(item),
             _ => None,
+        }
+    }
+
+    /// Lets a pull drop what has not changed as it goes. Only objects are many enough to need one.
+    pub fn digest(&self) -> Option<u64> {
+        Some(fingerprint((self.item()?, &self.warnings)))
+    }
+
+    /// The records that what this one calls for depends on, other than the principals in its rules.
+    pub fn links(&self) -> Vec<Key> {
+        match &self.record {
+            Record::Group(_, parent) => parent.iter().copied().collect(),
+            Record::User(_, links) => links.iter().map(|&(_, key)| key).collect(),
+            // A work item depends on its home through its parent.
+            Record::Item(item) if item.kind.is_work_item() && !item.within.is_empty() => item.within.to_vec(),
+            Record::Item(item) => {
+                item.home.iter().map(|&(_, key)| key).chain(item.within.iter().copied()).collect()
+            }
+            Record::Approval(approval) => vec![approval.document],
+            Record::Level(_) | Record::LeftOut => Vec::new(),
+        }
+    }
+
+    pub fn aliases(&self) -> Vec<&str> {
+        match &self.record {
+            Record::User(user, _) => user.aliases.iter().map(String::as_str).collect(),
+            Record::Item(item) => item.storage_id().into_iter().collect(),
+            _ => Vec::new(),
         }
     }
 }

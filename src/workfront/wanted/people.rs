@@ -1,111 +1,93 @@
 //! Access levels, groups and users.
 
-use foldhash::{HashMap, HashSet};
+use std::iter;
 
-use super::Builder;
+use super::{Notes, Resolver};
 use crate::{
-    model::{AccessLevel, Group, StorageMode, Update, User, limits},
+    model::{AccessLevel, Group, Kind, StorageMode, Update, User, limits},
     workfront::{
-        doubts::Cause,
+        ids::Key,
         records::{Link, Record},
         schema::Type,
+        warnings::Cause,
     },
 };
 
 /// Every user needs an access level, even one who is denied everything.
 const LEAST_LEVEL: &str = "external";
 
-impl<'a> Builder<'a> {
-    pub(super) fn put_people(&mut self) {
-        let levels = self.put_levels();
-        self.put_groups();
-        let mirror = self.mirror;
-        let users = || {
-            mirror.records(Type::User).filter_map(|record| match record {
-                Record::User(user) => Some(&**user),
-                _ => None,
-            })
-        };
-        // A name that two could answer to is given to neither, since either choice might be the wrong one.
-        let ids = Type::ALL.into_iter().filter(|of| of.is_principal()).flat_map(|of| mirror.entries(of));
-        let aliases = users().flat_map(|(user, _)| &user.aliases).map(String::as_str);
-        let mut claims = HashMap::<String, usize>::default();
-        for name in ids.map(|(id, _)| id).chain(aliases) {
-            *claims.entry(name.to_ascii_lowercase()).or_default() += 1;
+impl Resolver<'_> {
+    pub(super) fn access_level(&self, level: &AccessLevel, notes: &mut Notes) -> Option<Update> {
+        if AccessLevel::built_in().iter().any(|built_in| built_in.id == level.id) {
+            notes.warn(Cause::Refused, "a built-in access level has this id");
+            return None;
         }
-        for (user, groups) in users() {
-            self.put_user(user.clone(), groups, &levels, &claims);
+        let mut level = level.clone();
+        // L2 and S7: these have no effect there, and are refused.
+        if self.mode == StorageMode::EnterpriseOnly {
+            (level.settings.documents, level.never_inherit_documents) = (None, false);
+            level.withheld = level.withheld.iter().filter(|(kind, _)| *kind != Kind::Document).collect();
         }
+        Some(Update::PutAccessLevel(level))
     }
 
-    /// Returns the ids of those that were taken.
-    fn put_levels(&mut self) -> HashSet<&'a str> {
-        let (mirror, mut taken) = (self.mirror, HashSet::default());
-        for (id, entry) in mirror.entries(Type::AccessLevel) {
-            let Record::Level(level) = &entry.record else { continue };
-            let mut level = AccessLevel::clone(level);
-            // L2 and S7: these have no effect there, and are refused.
-            if self.graph.storage_mode() == StorageMode::EnterpriseOnly {
-                (level.settings.documents, level.never_inherit_documents) = (None, false);
-            }
-            if self.put(id, &Update::PutAccessLevel(level)) {
-                taken.insert(id);
-            }
-        }
-        taken
-    }
-
-    fn put_groups(&mut self) {
-        let mirror = self.mirror;
-        let group_of = |record: &'a Record| match record {
-            Record::Group(group) => Some(&**group),
+    /// The group, then those above it. It stops one past the model's limit, as it does in a cycle.
+    pub(super) fn group_lineage(&self, group: Key) -> impl Iterator<Item = Key> {
+        let above = |&group: &Key| match self.mirror.entry(group)?.record {
+            Record::Group(_, parent) => parent,
             _ => None,
         };
-        let groups =
-            || Type::ALL.into_iter().filter(|of| of.is_principal()).flat_map(|of| mirror.records(of));
-        for group in groups().filter_map(group_of) {
-            self.put(&group.id, &Update::PutGroup(Group { parent: None, ..group.clone() }));
-        }
-        let above = |group: &&'a Group| group_of(&mirror.get(Type::Group, group.parent.as_deref()?)?.record);
-        for group in groups().filter_map(group_of) {
-            let Some(parent) = &group.parent else { continue };
-            let has_top = std::iter::successors(Some(group), above).nth(limits::GROUP_DEPTH).is_none();
-            if self.has_principal(Type::Group, parent) && has_top {
-                self.put(&group.id, &Update::PutGroup(group.clone()));
-            } else {
-                self.doubts.add(&group.id, Cause::GroupParent, parent);
-            }
-        }
+        iter::successors(Some(group), above).take(limits::GROUP_DEPTH + 1)
     }
 
-    fn put_user(
-        &mut self,
-        mut user: User,
-        groups: &[Link],
-        levels: &HashSet<&str>,
-        claims: &HashMap<String, usize>,
-    ) {
-        let id = user.id.clone();
-        if !levels.contains(user.access_level.as_str()) {
-            self.unsure.add(Type::AccessLevel, &user.access_level);
-            self.doubts.add(&id, Cause::NoLevel, &user.access_level);
+    pub(super) fn group(&self, key: Key, group: &Group, parent: Option<Key>, notes: &mut Notes) -> Update {
+        let parent = parent.filter(|&parent| {
+            let fits = self.exists((Type::Group, parent), notes)
+                && self.group_lineage(key).count() <= limits::GROUP_DEPTH;
+            if !fits {
+                notes.warn(Cause::GroupParent, &self.mirror.ids.text(parent));
+            }
+            fits
+        });
+        Update::PutGroup(Group { parent: parent.map(|parent| self.mirror.ids.text(parent)), ..group.clone() })
+    }
+
+    pub(super) fn user(&self, key: Key, user: &User, links: &[Link], notes: &mut Notes) -> Update {
+        let (mut user, mut has_level) = (user.clone(), false);
+        for &(of, linked) in links {
+            let id = self.mirror.ids.text(linked);
+            match self.mirror.entry(linked).map(|entry| &entry.record) {
+                Some(Record::Level(level)) if of == Type::AccessLevel => {
+                    has_level = self.access_level(level, &mut Notes::default()).is_some();
+                }
+                _ if of == Type::AccessLevel => notes.conflicts.push((of, linked)),
+                _ if self.exists((of, linked), notes) && user.groups.len() < limits::GROUPS_PER_USER => {
+                    user.groups.push(id)
+                }
+                _ => notes.warn(Cause::Membership, &id),
+            }
+        }
+        user.groups.sort_unstable();
+        if !has_level {
+            notes.warn(Cause::NoLevel, &user.access_level);
             (user.access_level, user.deactivated) = (LEAST_LEVEL.to_owned(), true);
         }
+        // A name that two could answer to is given to neither, since either choice might be the wrong one.
         user.aliases.retain(|alias| {
-            let is_own =
-                alias.len() <= limits::ID_BYTES && claims.get(&alias.to_ascii_lowercase()) == Some(&1);
+            let is_own = alias.len() <= limits::ID_BYTES && self.mirror.rivals(alias, key).is_empty();
             if !is_own {
-                self.doubts.add(&id, Cause::Alias, "");
+                notes.warn(Cause::Alias, "");
             }
             is_own
         });
-        for (of, group) in groups {
-            if self.has_principal(*of, group) && user.groups.len() < limits::GROUPS_PER_USER {
-                user.groups.push(group.to_string());
-            } else {
-                self.doubts.add(&id, Cause::Membership, group);
-            }
+        Update::PutUser(user)
+    }
+
+    /// Whether the server will have this user or group. One that the mirror lacks may be new.
+    pub(super) fn exists(&self, principal: Link, notes: &mut Notes) -> bool {
+        if self.mirror.entry(principal.1).is_none() {
+            notes.conflicts.push(principal);
         }
-        self.put(&id, &Update::PutUser(user));
+        self.mirror.is_principal(principal)
     }
 }

@@ -4,22 +4,50 @@ use std::collections::{HashMap, HashSet};
 
 use jiff::Timestamp;
 use serde_json::{Value, json};
-use sidegate::model::{
-    Access, AccessLevel, Action, Grant, GroupKind, Kind, Level, License, Storage, Update, User,
-};
+use sidegate::model::{Action, Grant, GroupKind, Kind, Level, Storage, Update, User};
+
+use super::Unconfirmed;
+
+/// No source gives these two codes, so they are made up.
+pub const WORK_LICENSE: &str = "T";
+pub const NEVER_INHERIT: &str = "NIDA";
 
 #[derive(Default)]
 pub struct Row {
     pub code: &'static str,
     pub name: String,
     pub parent: Option<String>,
-    /// Of a container.
+    /// Folders that show a document, besides its parent.
+    pub also_in: Vec<String>,
+    /// Of a container. Its own folder, if it has one, is `<id>-files`.
     pub enterprise: bool,
+    /// A portfolio or program whose content stays on legacy storage.
+    pub converted: bool,
     pub inheritance_off: bool,
+    /// Accessors whose rules above did not reach it, though it inherits.
+    pub lacks: Vec<String>,
     pub rules: Vec<Rule>,
+    pub system_wide: bool,
+    pub owner: Option<String>,
+    /// A user's groups, teams, roles and company.
+    pub groups: Vec<String>,
     /// Fields that are stored and not worked out. They win, so a test can make any field odd.
     pub stored: Vec<(&'static str, Value)>,
     pub updated: i64,
+}
+
+impl Row {
+    pub fn is_container(&self) -> bool {
+        matches!(self.code, "PORT" | "PRGM" | "PROJ" | "TMPL")
+    }
+
+    pub fn is_content(&self) -> bool {
+        matches!(self.code, "DOCFDR" | "DOCU")
+    }
+
+    pub fn field(&self, name: &str) -> &Value {
+        self.stored.iter().find(|(own, _)| *own == name).map_or(&Value::Null, |(_, value)| value)
+    }
 }
 
 pub struct Rule {
@@ -36,23 +64,31 @@ pub struct Data {
     pub unified: HashMap<String, Value>,
     /// `(objCode, field)`: what this tenant's API lacks.
     pub withdrawn: Vec<(&'static str, &'static str)>,
-    /// Whether a change moves `lastUpdateDate`.
-    pub stamps_changes: bool,
+    pub unconfirmed: Unconfirmed,
     /// Each type's ids in order, until one of that type comes or goes.
     order: HashMap<&'static str, Vec<String>>,
 }
 
 impl Data {
+    /// Users may have the levels `system-administrator`, `standard`, `work`, `light`, `contributor` and `external`.
     pub fn new(updates: impl IntoIterator<Item = Update>) -> Self {
         let mut data = Self::default();
-        let levels = AccessLevel::built_in().map(Update::PutAccessLevel);
-        levels.into_iter().chain(updates).for_each(|update| data.apply(update));
+        let levels = [
+            ("system-administrator", "F", ""),
+            ("standard", "F", "PORT PRGM PROJ TMPL TASK OPTASK DOCU"),
+            ("work", WORK_LICENSE, "PORT:VIEW PRGM:VIEW PROJ:LIMITED_EDIT TASK OPTASK DOCU"),
+            ("light", "C", "PROJ:VIEW TASK:VIEW OPTASK DOCU"),
+            ("contributor", "R", "PORT:VIEW PRGM:VIEW PROJ:VIEW TASK:VIEW OPTASK OPTASK:ADD DOCU"),
+            ("external", "X", "DOCU:VIEW"),
+        ];
+        levels.into_iter().for_each(|(name, license, rows)| data.put_level(name, license, rows));
+        data.set("level-system-administrator", "isAdmin", json!(true));
+        updates.into_iter().for_each(|update| data.apply(update));
         data
     }
 
     pub fn apply(&mut self, update: Update) {
         match update {
-            Update::PutAccessLevel(level) => self.put_level(level),
             Update::PutUser(user) => self.put_user(user),
             Update::PutGroup(group) => {
                 let code = match group.kind {
@@ -64,9 +100,12 @@ impl Data {
                 self.put(&group.id, code, group.name).parent = group.parent;
             }
             Update::PutObject(object) => {
+                let was_legacy = self.rows.get(&object.id).is_some_and(|row| !row.enterprise);
                 let row = self.put(&object.id, code_of(object.kind), object.name);
                 (row.parent, row.inheritance_off) = (object.parent, object.inheritance_off);
-                row.enterprise = object.storage == Some(Storage::Enterprise);
+                let enterprise = object.storage == Some(Storage::Enterprise);
+                row.converted |= was_legacy && enterprise && matches!(row.code, "PORT" | "PRGM");
+                (row.enterprise, row.system_wide) = (enterprise, object.system_wide);
                 if object.kind == Kind::Request {
                     row.stored = vec![("isHelpDesk", json!(true))];
                 }
@@ -96,7 +135,7 @@ impl Data {
 
     pub fn edit(&mut self, id: &str) -> &mut Row {
         let row = self.rows.get_mut(id).unwrap();
-        if self.stamps_changes {
+        if self.unconfirmed.changes_are_dated {
             row.updated = Timestamp::now().as_second();
         }
         row
@@ -111,7 +150,11 @@ impl Data {
         let below = |other: &&String| self.lineage(other).any(|(above, _)| above == id);
         let gone: HashSet<String> = self.rows.keys().filter(below).cloned().collect();
         self.rows.retain(|id, _| !gone.contains(id));
-        self.rows.values_mut().for_each(|row| row.rules.retain(|rule| rule.accessor != id));
+        for row in self.rows.values_mut() {
+            row.rules.retain(|rule| !gone.contains(&rule.accessor));
+            row.also_in.retain(|folder| !gone.contains(folder));
+            row.groups.retain(|group| !gone.contains(group));
+        }
         self.order.clear();
     }
 
@@ -150,31 +193,47 @@ impl Data {
             Action::AddDocument => "ADD_DOCUMENTS",
             other => panic!("a rule cannot forbid {other}"),
         });
-        let (forbidden, accessor_code) = (withheld.collect(), self.rows[&grant.principal].code);
-        let rules = &mut self.edit(object).rules;
-        rules.retain(|rule| rule.accessor != grant.principal);
-        rules.push(Rule { accessor: grant.principal, accessor_code, core_action, forbidden });
+        self.edit(object).rules.retain(|rule| rule.accessor != grant.principal);
+        self.add_rule(object, &grant.principal, core_action, &withheld.collect::<Vec<_>>());
     }
 
-    fn put_level(&mut self, level: AccessLevel) {
-        let kinds = Kind::ALL.iter().filter(|kind| !matches!(kind, Kind::Request | Kind::Folder));
-        let permissions = kinds.filter(|_| !level.admin).filter_map(|&kind| {
-            let action = match level.settings.of(kind) {
-                Access::None => return None,
-                Access::View => "VIEW",
-                Access::Edit => "DELETE",
-            };
-            Some(json!({"objObjCode": code_of(kind), "coreAction": action, "forbiddenActions": []}))
+    /// Leaves any other rule for the accessor in place.
+    pub fn add_rule(
+        &mut self,
+        object: &str,
+        accessor: &str,
+        core_action: &'static str,
+        forbidden: &[&'static str],
+    ) {
+        let (accessor_code, forbidden) = (self.rows[accessor].code, forbidden.to_vec());
+        self.edit(object).rules.push(Rule {
+            accessor: accessor.to_owned(),
+            accessor_code,
+            core_action,
+            forbidden,
         });
-        let license = match level.license {
-            License::Standard => "F",
-            License::Light => "C",
-            License::Contributor => "R",
-            License::External => "X",
-            License::Work => "T",
+    }
+
+    pub fn put_legacy_approval(&mut self, id: &str, document: &str, approver: &str, is_decided: bool) {
+        let status = match (self.unconfirmed.short_statuses, is_decided) {
+            (true, true) => "AD",
+            (true, false) => "AA",
+            (false, true) => "APPROVED",
+            (false, false) => "NEW",
         };
-        self.put(&format!("level-{}", level.id), "ACSLVL", level.name.clone()).stored = vec![
-            ("isAdmin", json!(level.admin)),
+        self.put(id, "DOCAPL", String::new()).stored =
+            vec![("documentID", json!(document)), ("approverID", json!(approver)), ("status", json!(status))];
+    }
+
+    /// Puts `level-<name>`. Each of `rows` is `objCode[:coreAction[:forbidden action...]]`, by default `DELETE`.
+    pub fn put_level(&mut self, name: &str, license: &str, rows: &str) {
+        let permissions = rows.split_whitespace().map(|row| {
+            let mut parts = row.split(':');
+            let (code, action) = (parts.next(), parts.next().unwrap_or("DELETE"));
+            json!({"objObjCode": code, "coreAction": action, "forbiddenActions": parts.collect::<Value>()})
+        });
+        self.put(&format!("level-{name}"), "ACSLVL", name.to_owned()).stored = vec![
+            ("isAdmin", json!(false)),
             ("licenseType", json!(license)),
             ("accessRestrictions", json!(["AIOFF"])),
             ("accessLevelPermissions", permissions.collect()),
@@ -182,22 +241,14 @@ impl Data {
     }
 
     fn put_user(&mut self, user: User) {
-        let of = |code: &str| user.groups.iter().filter(|id| self.rows[*id].code == code).collect::<Vec<_>>();
-        let listed = |code, field: &str| of(code).iter().map(|id| json!({field: id})).collect();
-        let stored = vec![
+        let row = self.put(&user.id, "USER", user.name);
+        row.groups = user.groups;
+        row.stored = vec![
             ("isActive", json!(!user.deactivated)),
             ("emailAddr", json!(user.aliases.first())),
             ("eauthUserID", json!(user.aliases.get(1))),
             ("accessLevelID", json!(format!("level-{}", user.access_level))),
-            ("companyID", json!(of("CMPY").first())),
-            ("homeGroupID", json!(of("GROUP").first())),
-            ("homeTeamID", json!(of("TEAMOB").first())),
-            ("roleID", json!(of("ROLE").first())),
-            ("userGroups", listed("GROUP", "groupID")),
-            ("teams", listed("TEAMOB", "ID")),
-            ("roles", listed("ROLE", "ID")),
         ];
-        self.put(&user.id, "USER", user.name).stored = stored;
     }
 }
 

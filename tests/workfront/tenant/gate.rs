@@ -35,11 +35,7 @@ pub async fn pass(State(shared): State<Shared>, request: Request, next: Next) ->
         Some(Verdict::Fail(status)) => {
             // Some gateways quote the credential that they turn down.
             let session = request.headers().get("sessionID");
-            let mut response = refusal(status, &format!("refused for session {session:?}"));
-            if status == 429 {
-                response.headers_mut().insert("retry-after", 0.into());
-            }
-            response
+            refusal(status, &format!("refused for session {session:?}"))
         }
         Some(Verdict::Answer(body)) => body.into_response(),
         Some(Verdict::Redirect(to)) => Redirect::temporary(&to).into_response(),

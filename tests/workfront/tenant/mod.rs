@@ -1,5 +1,8 @@
-//! A strict stand-in for a Workfront tenant, on loopback. It follows Adobe's API basics, OpenAPI files
-//! and event subscription pages, and shares no code or table with the connector.
+//! A strict stand-in for a Workfront tenant, on loopback. It offers only the fields that Adobe's pages
+//! and a real tenant's metadata show, and shares no code or table with the connector.
+//!
+//! `Tenant::start(Data::new(updates))` serves at `url` to whoever has `READY_TOKEN`. Change it by
+//! `world().data.apply(update)`, and ask what is right by `world().data.allows(..)`.
 #![allow(dead_code, unused_imports, reason = "the tests and the benchmark each use a part")]
 #![allow(clippy::unwrap_used, clippy::indexing_slicing, clippy::panic, reason = "a panic fails the test")]
 
@@ -11,6 +14,8 @@ mod render;
 mod schema;
 mod search;
 mod sign_in;
+mod truth;
+mod unconfirmed;
 
 use std::sync::{Arc, Mutex, MutexGuard};
 
@@ -24,10 +29,11 @@ use axum::{
 use serde_json::json;
 use tokio::runtime::Runtime;
 
-pub use data::Data;
+pub use data::{Data, NEVER_INHERIT, Row, WORK_LICENSE};
 pub use sign_in::{
     CLIENT_ID, CLIENT_SECRET, CUSTOMER_ID, IMS_CLIENT_ID, IMS_CLIENT_SECRET, READY_TOKEN, USER_ID,
 };
+pub use unconfirmed::Unconfirmed;
 
 type Shared = Arc<Mutex<World>>;
 

@@ -53,7 +53,13 @@ fn offered(data: &Data, code: &str) -> (Vec<&'static str>, Vec<&'static str>) {
 fn metadata(data: &Data, code: &str) -> Response {
     let (fields, collections) = offered(data, code);
     let described = |names: Vec<&str>| -> Map<String, Value> {
-        names.into_iter().map(|name| (name.to_owned(), json!({"label": name}))).collect()
+        let describe = |name: &str| {
+            let labels = schema::labels(name).iter().filter(|_| !data.unconfirmed.codes_have_no_labels);
+            let values: Vec<Value> =
+                labels.map(|(value, label)| json!({"value": value, "label": label})).collect();
+            json!({"label": name, "possibleValues": (!values.is_empty()).then_some(values)})
+        };
+        names.into_iter().map(|name| (name.to_owned(), describe(name))).collect()
     };
     Json(json!({"data": {"objCode": code, "fields": described(fields), "collections": described(collections)}}))
         .into_response()
@@ -67,7 +73,13 @@ fn matching<'a>(data: &'a Data, code: &str, parameters: &Parameters) -> Result<C
     let value = |name| values(parameters, name).next();
     for (name, _) in parameters {
         let field = name.trim_end_matches("_Mod").trim_end_matches("_Sort");
-        let filters = matches!(field, "ID" | "lastUpdateDate") && offered(data, code).0.contains(&field);
+        let filters = match name.as_str() {
+            "ID" | "ID_Mod" => code != "DOCAPL" || data.unconfirmed.approvals_filter_by_id,
+            _ => {
+                ["ID", "lastUpdateDate", "lastModDate", "documentID"].contains(&field)
+                    && offered(data, code).0.contains(&field)
+            }
+        };
         if !filters && !matches!(field, "fields" | "$$FIRST" | "$$LIMIT") {
             return Err(format!("Invalid Parameter: Search Parameter value \"{name}\""));
         }
@@ -84,9 +96,18 @@ fn matching<'a>(data: &'a Data, code: &str, parameters: &Parameters) -> Result<C
         known.dedup();
         ids = known.into();
     }
-    if let Some(date) = value("lastUpdateDate") {
+    if value("documentID").is_some() {
+        if value("documentID_Mod") != Some("in") {
+            return Err("several ids need documentID_Mod=in".into());
+        }
+        let is_named = |id: &&String| {
+            values(parameters, "documentID").any(|one| data.rows[*id].field("documentID") == one)
+        };
+        ids = ids.iter().filter(is_named).cloned().collect();
+    }
+    if let Some(date) = value("lastUpdateDate").or(value("lastModDate")) {
         let since = Timestamp::strptime(DATE, date).map_err(|error| error.to_string())?.as_second();
-        if value("lastUpdateDate_Mod") != Some("gte") {
+        if value("lastUpdateDate_Mod").or(value("lastModDate_Mod")) != Some("gte") {
             return Err("unknown modifier".into());
         }
         ids = ids.iter().filter(|id| data.rows[*id].updated >= since).cloned().collect();
@@ -100,7 +121,8 @@ fn matching<'a>(data: &'a Data, code: &str, parameters: &Parameters) -> Result<C
 
 fn fields(data: &Data, code: &str, asked: &str) -> Result<Vec<Field>, String> {
     let unknown = |name: &str| format!("APIModel V22_0 does not support field {name} ({code})");
-    let (plain, collections) = offered(data, code);
+    let (mut plain, collections) = offered(data, code);
+    plain.extend((code == "GROUP" && !data.unconfirmed.group_parent_is_hidden).then_some("parentID"));
     let mut fields: Vec<Field> = Vec::new();
     for name in asked.split(',') {
         let Some((collection, inner)) = name.split_once(':') else {

@@ -34,7 +34,7 @@ pub struct Sessions {
 impl Default for Sessions {
     fn default() -> Self {
         let tokens = HashMap::from([(READY_TOKEN.to_owned(), usize::MAX)]);
-        Self { public_key: None, tokens, requests_per_token: usize::MAX, expires_in: 3600, exchanges: 0 }
+        Self { public_key: None, tokens, requests_per_token: usize::MAX, expires_in: 0, exchanges: 0 }
     }
 }
 

@@ -7,7 +7,7 @@ use serde_json::{Value, value::RawValue};
 
 use crate::{
     model::limits,
-    workfront::doubts::{Cause, Doubt},
+    workfront::warnings::{Cause, Warning},
 };
 
 #[derive(Deserialize)]
@@ -36,13 +36,13 @@ impl<'a> Row<'a> {
     }
 
     /// `None` if it is absent or null. Another type is an error.
-    pub fn optional<T: Deserialize<'a>>(&self, field: &str) -> Result<Option<T>, Doubt> {
+    pub fn optional<T: Deserialize<'a>>(&self, field: &str) -> Result<Option<T>, Warning> {
         let Some(raw) = self.0.get(field) else { return Ok(None) };
         serde_json::from_str(raw.get()).map_err(|_| Cause::Unreadable.about(field))
     }
 
     /// An id or null. To miss a parent could pass over its restrictions, so the field must be there.
-    pub fn link(&self, field: &str) -> Result<Option<Box<str>>, Doubt> {
+    pub fn link(&self, field: &str) -> Result<Option<Box<str>>, Warning> {
         if self.has(field) { self.optional(field) } else { Err(Cause::Unreadable.about(field)) }
     }
 

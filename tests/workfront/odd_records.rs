@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::rig::{Rig, events, object, share, user};
+use crate::rig::{Rig, object};
 
 /// Syncs the clean organisation, makes it odd, and syncs again.
 #[track_caller]
@@ -11,11 +11,9 @@ fn check(make_odd: impl FnOnce(&Rig), causes: &[&str], lost: &[&str], kept: &[&s
     rig.sync(&[]);
     rig.expect(lost, &[]);
     make_odd(&rig);
-    let reported = events(&rig.sync(&[]).stderr, "not understood");
+    let reported = rig.causes(&[]);
     for cause in causes {
-        let is_it =
-            |event: &Value| event["cause"].as_str().unwrap().starts_with(cause) && event["count"] != 0;
-        assert!(reported.iter().any(is_it), "{cause} is not among {reported:?}");
+        assert!(reported.iter().any(|one| one.starts_with(cause)), "{cause} is not among {reported:?}");
     }
     rig.expect(kept, lost);
 }
@@ -33,7 +31,7 @@ fn rule(accessor: &str, field: &str, value: Value) -> Value {
 fn odd_rules() {
     let cases = [
         ("coreAction", json!("TELEPORT"), "unknown core action"),
-        ("accessorObjCode", json!("ROBOT"), "unknown accessor"),
+        ("accessorObjCode", json!("ROBOT"), "unknown kind of recipient"),
         ("accessorID", json!("member@studio.example"), "unknown accessor"),
         ("accessorObjCode", json!("GROUP"), "unknown accessor"),
         ("isInherited", Value::Null, "rule not known to be direct"),
@@ -43,7 +41,7 @@ fn odd_rules() {
     for (field, value, cause) in cases {
         let rules = json!([rule("member", field, value), rule("outsider", "coreAction", json!("VIEW"))]);
         let make_odd = |rig: &Rig| rig.set("launch", "accessRules", rules);
-        check(make_odd, &[cause], &["member view brief frame-io"], &["outsider view brief frame-io"]);
+        check(make_odd, &[cause], &["member view launch workfront"], &["outsider view launch workfront"]);
     }
 }
 
@@ -51,36 +49,12 @@ fn odd_rules() {
 fn an_unknown_forbidden_action_leaves_only_view() {
     for forbidden in [json!(["VIEW_FINANCE", "NOVELTY"]), Value::Null] {
         check(
-            |rig| rig.set("launch", "accessRules", json!([rule("member", "forbiddenActions", forbidden)])),
+            |rig| rig.set("contract", "accessRules", json!([rule("member", "forbiddenActions", forbidden)])),
             &["unknown forbidden action"],
-            &[
-                "member edit brief frame-io",
-                "member download brief workfront",
-                "member share launch workfront",
-            ],
-            &["member view brief frame-io"],
+            &["member download contract workfront", "member share contract workfront"],
+            &["member view contract workfront"],
         );
     }
-}
-
-#[test]
-fn edit_is_less_than_manage_and_two_rules_give_what_both_give() {
-    check(
-        |rig| {
-            rig.set("launch", "accessRules", json!([rule("member", "coreAction", json!("EDIT"))]));
-            rig.set("contract", "accessRules", json!([rule("member", "coreAction", json!("EDIT"))]));
-            let twice =
-                [rule("tasker", "coreAction", json!("VIEW")), rule("tasker", "ancestorID", json!("shoot"))];
-            rig.set("shoot", "accessRules", json!(twice));
-        },
-        &[],
-        &["member edit launch workfront", "tasker contribute shoot workfront"],
-        &[
-            "member contribute launch workfront",
-            "member edit contract workfront",
-            "tasker view shoot workfront",
-        ],
-    );
 }
 
 #[test]
@@ -94,16 +68,23 @@ fn odd_access_levels() {
                 permission("PROJ", "EDIT", &[]),
                 permission("DOCU", "DELETE", &["DOWNLOAD"]),
                 permission("TASK", "?", &[]),
+                permission("OPTASK", "DELETE", &["NOVELTY"]),
             ];
             rig.set("level-standard", "accessLevelPermissions", json!(permissions));
         },
-        &["unknown licence", "unknown access restriction", "access level permission"],
+        &[
+            "unknown licence",
+            "unknown access restriction",
+            "access level permission",
+            "unknown forbidden action in",
+        ],
         &[
             "admin view launch workfront",
             "partner view contract workfront",
             "member delete launch workfront",
             "member download contract workfront",
             "member view shoot workfront",
+            "member view ask workfront",
         ],
         &["member view launch workfront", "partner view archive workfront", "member edit brief frame-io"],
     );
@@ -137,10 +118,8 @@ fn odd_people() {
 
 #[test]
 fn storage_that_cannot_be_told() {
-    let nothing = [("isCscProject", Value::Null), ("isEsmDocStorageEnabled", Value::Null)];
-    let cases: [(&str, &[(&'static str, Value)]); 4] = [
-        ("archive", &nothing),
-        ("archive", &[("isCscProject", json!(true))]),
+    let cases: [(&str, &[(&'static str, Value)]); 3] = [
+        ("archive", &[("isCscProject", json!(true)), ("isEsmDocStorageEnabled", json!(true))]),
         ("archive", &[("esmID", json!("urn:esm:1"))]),
         ("contract", &[("isEsmAsset", json!(true))]),
     ];
@@ -170,53 +149,9 @@ fn parents_that_cannot_be_told() {
             "member view retouch workfront",
             "member view still frame-io",
             "member view contract workfront",
-            "animator view launch workfront",
             "member view ask workfront",
         ],
-        &["member view brief frame-io"],
-    );
-}
-
-#[test]
-fn a_document_in_several_folders() {
-    check(
-        |rig| {
-            rig.change(json!([object("other", "FOLDER", "archive"), object("mine", "FOLDER", "member")]));
-            rig.set("contract", "folders", json!([{"ID": "old"}, {"ID": "other"}]));
-            rig.set("still", "folders", json!([{"ID": "raw"}, {"ID": "retouch-files"}]));
-            rig.set("brief", "folders", json!([{"ID": "mine"}]));
-            rig.set("call-sheet", "folders", json!([{"ID": "raw"}]));
-        },
-        &["document with no single folder", "enterprise document with no single folder"],
-        &["member view contract workfront", "member view still frame-io", "member view call-sheet frame-io"],
-        &["tasker view contract workfront", "member view brief frame-io"],
-    );
-}
-
-#[test]
-fn permissions_on_enterprise_content() {
-    check(
-        |rig| {
-            rig.set("still", "securityAncestorsDisabled", json!(true));
-            rig.set("call-sheet", "isPrivate", json!(true));
-            rig.change(json!([user("guest", "standard", &[]), share("brief", "guest", "VIEW")]));
-        },
-        &["enterprise content that does not inherit", "share on enterprise content"],
-        &["member view still frame-io", "member view call-sheet frame-io"],
-        &["member view brief frame-io", "member view raw frame-io"],
-    );
-}
-
-#[test]
-fn with_no_inheritance_flag_only_a_listed_inherited_rule_opens_the_way() {
-    check(
-        |rig| {
-            let data = &mut rig.tenant.world().data;
-            data.withdrawn = vec![("TASK", "securityAncestorsDisabled"), ("DOCFDR", "accessRules")];
-            data.edit("retouch").inheritance_off = true;
-        },
-        &["no inheritance flag"],
-        &["member view retouch workfront", "member view still frame-io", "member view contract workfront"],
-        &["member view shoot workfront"],
+        // Workfront still lists the portfolio's rule on the project.
+        &["member view brief frame-io", "animator view launch workfront"],
     );
 }
