@@ -132,7 +132,7 @@ networkPolicy:
   # To gRPC and HTTP. The connector is always admitted.
   clients:
     - podSelector: {}
-  # To HTTP only. With serviceMonitor, it must name Prometheus.
+  # To HTTP only. With serviceMonitor, it must name Prometheus, unless `clients` does by namespace or address.
   monitoring: []
   # To the connector's port for events. With connector.events, it must name your ingress.
   events: []

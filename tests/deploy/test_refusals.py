@@ -54,8 +54,9 @@ def test_refused(values, cause):
         Release(values)
 
 
-def test_a_policy_that_admits_every_pod_admits_prometheus():
-    policy = {"networkPolicy": {"enabled": True, "clients": [{"namespaceSelector": {}}]}}
+@pytest.mark.parametrize("selector", [{}, {"matchLabels": {"team": "monitoring"}}])
+def test_clients_from_other_namespaces_may_include_prometheus(selector):
+    policy = {"networkPolicy": {"enabled": True, "clients": [{"namespaceSelector": selector}]}}
     assert Release(policy | MONITORED).one("NetworkPolicy")
 
 

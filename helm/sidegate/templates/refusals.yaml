@@ -39,9 +39,13 @@
     {{- if and $.Values.connector.enabled $.Values.connector.events.enabled (not .events) -}}
       {{- fail "the NetworkPolicy would block the connector's events: name your ingress in networkPolicy.events" -}}
     {{- end -}}
-    {{- $admitsEveryPod := has (dict "namespaceSelector" dict) .clients -}}
-    {{- if and $.Values.serviceMonitor.enabled (not .monitoring) (not $admitsEveryPod) -}}
-      {{- fail "the NetworkPolicy would block Prometheus: name it in networkPolicy.monitoring, even if it is among the clients" -}}
+    {{- /* Clients that were chosen by hand from other namespaces may include Prometheus. */ -}}
+    {{- $mayAdmitPrometheus := false -}}
+    {{- range .clients -}}
+      {{- $mayAdmitPrometheus = or $mayAdmitPrometheus (hasKey . "namespaceSelector") (hasKey . "ipBlock") -}}
+    {{- end -}}
+    {{- if and $.Values.serviceMonitor.enabled (not .monitoring) (not $mayAdmitPrometheus) -}}
+      {{- fail "the NetworkPolicy would block Prometheus: name it in networkPolicy.monitoring" -}}
     {{- end -}}
   {{- end -}}
 {{- end -}}
