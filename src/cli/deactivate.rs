@@ -3,7 +3,7 @@
 use std::process::ExitCode;
 
 use super::{
-    import::single::{EditArgs, principal_label},
+    import::edit_command::{EditArgs, principal_label},
     output::unknown::Wanted,
 };
 use crate::{

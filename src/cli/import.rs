@@ -1,16 +1,16 @@
 //! `sidegate import`, and the way of editing that the other writing commands share with it.
 
 pub(super) mod edit;
+pub(super) mod edit_command;
 mod findings;
 mod ids;
 mod lifts;
-mod local;
-mod lookalikes;
+mod local_state;
 pub(super) mod preview;
 mod rehearsal;
 pub(super) mod revocations;
 mod send;
-pub(super) mod single;
+mod suggestions;
 
 use std::{
     io::{self, IsTerminal, Write},

@@ -2,7 +2,7 @@
 
 use std::process::ExitCode;
 
-use super::import::single::{EditArgs, action_names, object_label, principal_label, slots};
+use super::import::edit_command::{EditArgs, action_names, object_label, principal_label, slots};
 use crate::{
     files::Updates,
     graph::Graph,

@@ -3,8 +3,8 @@
 use std::process::ExitCode;
 
 use super::import::{
+    edit_command::{EditArgs, object_label, principal_label, slots},
     revocations::other_shares,
-    single::{EditArgs, object_label, principal_label, slots},
 };
 use crate::{graph::Graph, model::Update};
 

@@ -44,14 +44,14 @@ pub fn last_line(updates: u64) -> String {
     json!({END: {"updates": updates}}).to_string()
 }
 
-/// Follows the backups in one file.
+/// Checks that each backup in a file has both of its lines, and the count that the last one states.
 #[derive(Default)]
-pub(super) struct Frame {
+pub(super) struct CompletenessCheck {
     /// The line on which the open backup started, and its updates so far.
     open: Option<(usize, u64)>,
 }
 
-impl Frame {
+impl CompletenessCheck {
     pub fn is_open(&self) -> bool {
         self.open.is_some()
     }

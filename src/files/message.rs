@@ -163,7 +163,7 @@ fn as_patch(put: &'static Put, entries: &mut Vec<Entry>, line: usize) -> Patch {
     if !entries.iter().any(is_required) {
         entries.push(Entry::new(put.required, line, Value::Text(put.placeholder.to_owned())));
     }
-    Patch { put, fields }
+    Patch { put, fields, is_table_row: false }
 }
 
 /// The field that `key` says the opposite of. Offered as a mere slip, it would flip the value.

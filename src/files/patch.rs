@@ -15,6 +15,8 @@ pub(super) struct Patch {
     pub put: &'static Put,
     /// The names of the fields that were given, empty ones too.
     pub fields: Vec<String>,
+    /// Then only its columns say what it puts.
+    pub is_table_row: bool,
 }
 
 impl Patch {
@@ -22,8 +24,9 @@ impl Patch {
     pub fn complete(&self, update: &Update, state: &Graph) -> Result<Update, Error> {
         let mut stored: Vec<Update> = stored(update, state).into_iter().collect();
         // A table of ids and names is read as one of objects, but could be of anything.
-        let fits_all = self.put == OBJECTS && self.has_only(&["id", "name"]);
+        let fits_all = self.is_table_row && self.put == OBJECTS && self.has_only(&["id", "name"]);
         if let Update::PutObject(object) = update
+            && self.is_table_row
             && self.has_only(&["id", "name", "parent"])
         {
             let (principal, level) = (state.principals().find(&object.id), state.levels().find(&object.id));

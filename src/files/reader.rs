@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use foldhash::HashSet;
 
 use super::{
-    backup::Frame,
+    backup::CompletenessCheck,
     format::Format,
     json,
     message::Converter,
@@ -162,20 +162,20 @@ impl<'a> Reader<'a> {
         each_node: impl FnOnce(&mut dyn FnMut(Node) -> Result<(), Error>) -> Result<(), Error>,
     ) -> Result<(), Error> {
         self.reading.updates.start_file(text);
-        let (mut converter, mut frame) = (Converter::new(text)?, Frame::default());
+        let (mut converter, mut completeness) = (Converter::new(text)?, CompletenessCheck::default());
         each_node(&mut |node| {
             for node in listed(&node) {
-                if !frame.take(text, node, &mut self.reading.updates.backup)? {
-                    converter.keep_spaces = frame.is_open();
+                if !completeness.take(text, node, &mut self.reading.updates.backup)? {
+                    converter.keep_spaces = completeness.is_open();
                     // A backup leaves out what is false or empty, and means it.
-                    let converted = converter.convert(node, self.options.patch && !frame.is_open());
+                    let converted = converter.convert(node, self.options.patch && !completeness.is_open());
                     let id = converted.is_err().then(|| id_in(node)).flatten();
                     self.reading.keep(converted, id)?;
                 }
             }
             Ok(())
         })?;
-        frame.finish(text)
+        completeness.finish(text)
     }
 }
 

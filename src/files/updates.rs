@@ -68,7 +68,7 @@ impl Updates {
     pub fn patching(given: impl IntoIterator<Item = Update>, field: &str) -> Self {
         Self::unwritten(given, |update| {
             let put = if matches!(update, Update::PutUser(_)) { USERS } else { SHARES };
-            Some(Patch { put, fields: vec![field.to_owned()] })
+            Some(Patch { put, fields: vec![field.to_owned()], is_table_row: false })
         })
     }
 

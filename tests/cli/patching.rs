@@ -71,6 +71,7 @@ fn a_patch_of_nothing_or_of_two_things_is_refused() {
     let server = Server::start(&["--demo"]);
     let ran = import(&server, "a", "id,deactivated\nSam,true", &["--patch"]);
     says(&ran.stderr, &["a, line 2: \"Sam\" is not among the users", "Did you mean Sam (sam)?"]);
+    failed(import(&server, "a", "put_object: {id: leo, name: Lion}", &["--patch"]), "not among the objects");
     succeeded(import(&server, "a", "id,access_level\nposter,light", &[]));
     failed(import(&server, "a", "id,name\nposter,Which", &["--patch"]), "more than one thing");
     failed(

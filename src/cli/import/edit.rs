@@ -17,7 +17,7 @@ use tonic::{Code, Status};
 use super::{
     findings::Findings,
     ids::{self, Id, Namespace},
-    local::LocalState,
+    local_state::LocalState,
     rehearsal::{Refusal, Rehearsal},
     send::send,
 };

@@ -6,9 +6,9 @@ use super::{
     findings::{Finding, Findings, large_deletion},
     ids::{self, Id},
     lifts,
-    local::LocalState,
-    lookalikes::Lookalikes,
+    local_state::LocalState,
     revocations,
+    suggestions::Suggestions,
 };
 use crate::{
     files::{MOST_ERRORS, Updates},
@@ -41,15 +41,15 @@ impl Rehearsal {
     ) -> Self {
         let start = if replace { Graph::default() } else { before.graph.clone() };
         let unresolved = updates.resolve(&start);
-        let mut run = Run::of(updates, &start, unread_ids);
+        let mut pass = Pass::of(updates, &start, unread_ids);
         // The order as written may rest on what the server holds, which the reordering knows nothing of.
-        if !run.refusals.is_empty() && updates.restore_order() {
-            run = Some(Run::of(updates, &start, unread_ids))
-                .filter(|run| run.refusals.is_empty())
-                .unwrap_or(run);
+        if !pass.refusals.is_empty() && updates.restore_order() {
+            pass = Some(Pass::of(updates, &start, unread_ids))
+                .filter(|pass| pass.refusals.is_empty())
+                .unwrap_or(pass);
         }
 
-        let Run { graph: after, mut refusals, idle_revocations, lookalikes } = run;
+        let Pass { graph: after, mut refusals, idle_revocations, suggestions } = pass;
         if !unresolved.is_empty() {
             refusals = unresolved.into_iter().map(|error| Refusal { error, hint: None }).collect();
         }
@@ -63,22 +63,22 @@ impl Rehearsal {
             counts: replace.then(|| [before.graph.counts(), after.counts()]),
             large_deletion: large_deletion(&before.graph, &after, before.size),
         };
-        let needs_whole_state = lookalikes.sought_an_object && !before.is_whole;
+        let needs_whole_state = suggestions.sought_an_object && !before.is_whole;
         Self { before, after, findings, refusals, needs_whole_state }
     }
 }
 
 /// One pass over the updates, which goes on past those that are refused.
-struct Run {
+struct Pass {
     graph: Graph,
     refusals: Vec<Refusal>,
     idle_revocations: Vec<Finding>,
-    lookalikes: Lookalikes,
+    suggestions: Suggestions,
 }
 
-impl Run {
+impl Pass {
     fn of(updates: &mut Updates, start: &Graph, unread_ids: &HashSet<String>) -> Self {
-        let (mut graph, mut lookalikes) = (start.clone(), Lookalikes::default());
+        let (mut graph, mut suggestions) = (start.clone(), Suggestions::default());
         let (mut refusals, mut idle_revocations, mut failed_ids) =
             (Vec::new(), Vec::new(), unread_ids.clone());
         for index in 0..updates.as_slice().len() {
@@ -88,7 +88,7 @@ impl Run {
             };
             let is_patch_of_nothing = completed.is_err();
             let outcome = completed.and_then(|()| {
-                let why = revocations::why_idle(&graph, update, &mut lookalikes);
+                let why = revocations::why_idle(&graph, update, &mut suggestions);
                 idle_revocations.extend(why.map(|text| Finding { place: updates.place(index), text }));
                 graph.apply(update)
             });
@@ -99,12 +99,12 @@ impl Run {
             let absent = |id: &Id<'_>| error.kind() == ErrorKind::NotFound && !ids::exists(&graph, *id);
             let missing = sought.into_iter().find(absent);
             if !missing.is_some_and(|(_, id)| failed_ids.contains(id)) {
-                let hint = missing.and_then(|id| lookalikes.offer(&graph, id));
+                let hint = missing.and_then(|id| suggestions.offer(&graph, id));
                 refusals.push(Refusal { error: updates.locate(error.at(index as u64)), hint });
             }
             failed_ids
                 .extend(ids::target(update).filter(|_| ids::is_put(update)).map(|(_, id)| id.to_owned()));
         }
-        Self { graph, refusals, idle_revocations, lookalikes }
+        Self { graph, refusals, idle_revocations, suggestions }
     }
 }

@@ -5,7 +5,7 @@ use foldhash::HashSet;
 use super::{
     findings::{object_label, principal_label},
     ids::{self, Namespace},
-    lookalikes::Lookalikes,
+    suggestions::Suggestions,
 };
 use crate::{
     graph::{Graph, ObjectSlot, PrincipalSlot},
@@ -15,7 +15,7 @@ use crate::{
 const MOST_SHARES_NAMED: usize = 3;
 
 /// Why `update` would remove nothing from `graph`, if it is a revocation and would not.
-pub(super) fn why_idle(graph: &Graph, update: &Update, lookalikes: &mut Lookalikes) -> Option<String> {
+pub(super) fn why_idle(graph: &Graph, update: &Update, suggestions: &mut Suggestions) -> Option<String> {
     let is_revocation = match update {
         Update::SetShares { grants, .. } => grants.is_empty(),
         Update::Unshare { .. } | Update::DeleteObject(_) | Update::DeleteApproval(_) => true,
@@ -34,7 +34,7 @@ pub(super) fn why_idle(graph: &Graph, update: &Update, lookalikes: &mut Lookalik
             Namespace::Approvals => "approval",
         };
         sentences.push(format!("There is no {what} {}.", Quoted(id)));
-        sentences.extend(lookalikes.offer(graph, (namespace, id)));
+        sentences.extend(suggestions.offer(graph, (namespace, id)));
     }
     if !sentences.is_empty() {
         return Some(sentences.join(" "));

@@ -22,7 +22,7 @@ pub(super) struct Column {
 }
 
 /// What a position in a row is for.
-pub(super) enum Use {
+pub(super) enum ColumnUse {
     Read(Column),
     Ignored,
     NoHeading,
@@ -98,7 +98,7 @@ pub(super) fn assign(
     headings: &[String],
     options: &Options,
     used_flags: &mut HashSet<String>,
-) -> Result<(Vec<Use>, Vec<String>), Vec<String>> {
+) -> Result<(Vec<ColumnUse>, Vec<String>), Vec<String>> {
     let (mut uses, mut values, mut causes) = (Vec::new(), Vec::new(), Vec::new());
     let mut read: Vec<Column> = Vec::new();
     for cell in headings {
@@ -109,22 +109,22 @@ pub(super) fn assign(
             Heading::Written(_) => {}
         }
         uses.push(match heading.name().map(|name| (name, find(put, name))) {
-            None => Use::Ignored,
-            Some(("", _)) => Use::NoHeading,
+            None => ColumnUse::Ignored,
+            Some(("", _)) => ColumnUse::NoHeading,
             Some((name, None)) => {
                 causes.push(unknown(put, name, cell));
-                Use::Ignored
+                ColumnUse::Ignored
             }
             Some((_, Some(column))) if read.iter().any(|earlier| earlier.clashes_with(&column)) => {
                 let (cell, field) = (Quoted(cell), column.field);
                 causes.push(format!(
                     "`{field}` is given twice: keep one column, or add --ignore-column {cell}"
                 ));
-                Use::Ignored
+                ColumnUse::Ignored
             }
             Some((_, Some(column))) => {
                 read.push(column.clone());
-                Use::Read(column)
+                ColumnUse::Read(column)
             }
         });
     }
@@ -132,7 +132,7 @@ pub(super) fn assign(
         if let Some(column) = find(put, field).filter(|new| !read.iter().any(|old| old.clashes_with(new))) {
             used_flags.insert(flag("set", field));
             read.push(column.clone());
-            uses.push(Use::Read(column));
+            uses.push(ColumnUse::Read(column));
             values.push(value.clone());
         }
     }

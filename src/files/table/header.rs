@@ -29,7 +29,7 @@ pub(in crate::files) struct Header {
 type Likeness = (usize, usize);
 
 /// A header in delimited text.
-pub(in crate::files) struct Split<'a> {
+pub(in crate::files) struct DelimitedHeader<'a> {
     pub header: Header,
     pub delimiter: char,
     pub above: &'a str,
@@ -45,7 +45,7 @@ impl Header {
         (likeness >= (1, 1)).then(|| Self { row: row.clone(), put, likeness })
     }
 
-    pub fn in_text<'a>(content: &'a str, options: &Options) -> Option<Split<'a>> {
+    pub fn in_text<'a>(content: &'a str, options: &Options) -> Option<DelimitedHeader<'a>> {
         let mut offset = 0;
         let lines = content.split_inclusive('\n').zip(1..).map(|(source, line)| {
             offset += source.len();
@@ -57,7 +57,7 @@ impl Header {
             let source = source.get(..source.floor_char_boundary(64 << 10))?;
             let splits = DELIMITERS.into_iter().filter_map(|delimiter| {
                 let header = Self::of(&Rows::new(source, line, delimiter).next()?.ok()?, options)?;
-                Some(Split { header, delimiter, above, below })
+                Some(DelimitedHeader { header, delimiter, above, below })
             });
             splits.max_by_key(|split| (split.header.likeness, split.header.row.cells.len()))
         })

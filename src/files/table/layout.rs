@@ -1,7 +1,7 @@
 //! From a row's cells to its update.
 
 use super::{
-    columns::{Column, Use},
+    columns::{Column, ColumnUse},
     delimited::Row,
     workbook::{DATE, UNCALCULATED},
 };
@@ -31,7 +31,7 @@ pub(in crate::files) struct Layout<'a> {
     pub(super) text: &'a Text,
     pub(super) put: &'static Put,
     /// One for each of a row's cells, then one for each of `set_values`.
-    pub(super) uses: Vec<Use>,
+    pub(super) uses: Vec<ColumnUse>,
     pub(super) set_values: Vec<String>,
     pub(super) converter: Converter<'a>,
     pub(super) patch: bool,
@@ -40,8 +40,7 @@ pub(in crate::files) struct Layout<'a> {
 impl Layout<'_> {
     /// The cells that say which thing the row is about.
     pub(super) fn key(&self, row: &Row) -> Vec<String> {
-        let in_key =
-            |column: &Use| matches!(column, Use::Read(column) if self.put.key.contains(&&*column.field));
+        let in_key = |column: &ColumnUse| matches!(column, ColumnUse::Read(column) if self.put.key.contains(&&*column.field));
         self.cells(row).filter(|(column, _)| in_key(column)).map(|(_, cell)| cell.clone()).collect()
     }
 
@@ -52,10 +51,11 @@ impl Layout<'_> {
             Node { line, value: Value::Map(vec![Entry::new(self.put.change, line, Value::Map(fields))]) };
         let mut converted = self.converter.convert(&node, self.patch)?;
         converted.unresolved.group_names = (self.put == USERS).then_some(group_names);
+        converted.unresolved.patch.iter_mut().for_each(|patch| patch.is_table_row = true);
         Ok(converted)
     }
 
-    fn cells<'r>(&'r self, row: &'r Row) -> impl Iterator<Item = (&'r Use, &'r String)> {
+    fn cells<'r>(&'r self, row: &'r Row) -> impl Iterator<Item = (&'r ColumnUse, &'r String)> {
         self.uses.iter().zip(row.cells.iter().chain(&self.set_values))
     }
 
@@ -74,11 +74,11 @@ impl Layout<'_> {
         let mut nearest_ancestor = u8::MAX;
         for (column, cell) in self.cells(row) {
             let column = match column {
-                Use::Read(column) => column,
-                Use::NoHeading if !cell.is_empty() => {
+                ColumnUse::Read(column) => column,
+                ColumnUse::NoHeading if !cell.is_empty() => {
                     return Err(format!("{} is in a column with no heading", Quoted(cell)));
                 }
-                Use::NoHeading | Use::Ignored => continue,
+                ColumnUse::NoHeading | ColumnUse::Ignored => continue,
             };
             let mut value = self.value(column, cell, row.line)?;
             match column.sense {

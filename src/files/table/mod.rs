@@ -12,7 +12,7 @@ use foldhash::{HashMap, HashSet};
 pub(super) use self::{columns::unused_flags, header::Header};
 use self::{
     delimited::{Fault, Row, Rows},
-    header::{SEARCHED_ROWS, Split},
+    header::{DelimitedHeader, SEARCHED_ROWS},
     layout::Layout,
 };
 use super::{message::Converter, options::Options, puts::PUTS, text::Text, updates::Converted};
@@ -32,7 +32,7 @@ pub(super) fn headers() -> String {
 
 impl<'a> Table<'a> {
     pub fn in_text(text: &'a Text, options: &Options) -> Result<Self, Error> {
-        let Split { header, delimiter, above, below } = Header::in_text(&text.content, options)
+        let DelimitedHeader { header, delimiter, above, below } = Header::in_text(&text.content, options)
             .ok_or_else(|| text.error(1, format!("this is not JSON or YAML, and lacks {}", headers())))?;
         let below = Rows::new(below, header.row.line + 1, delimiter);
         Ok(Self::new(header, Rows::new(above, 1, delimiter).flatten().collect(), below, options))

@@ -9,7 +9,7 @@ pub use super::findings::{action_names, object_label, principal_label};
 use super::{
     edit::{Consent, Edit},
     findings::Findings,
-    local::LocalState,
+    local_state::LocalState,
     preview,
 };
 use crate::{

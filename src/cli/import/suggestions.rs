@@ -12,19 +12,19 @@ const BUDGET: usize = 30_000_000;
 /// Any two shorter ids are a slip apart.
 const SHORTEST_WITH_A_SLIP: usize = 3;
 
-pub struct Lookalikes {
+pub struct Suggestions {
     budget: usize,
     /// An object was looked for, which a partial copy of the state may lack.
     pub sought_an_object: bool,
 }
 
-impl Default for Lookalikes {
+impl Default for Suggestions {
     fn default() -> Self {
         Self { budget: BUDGET, sought_an_object: false }
     }
 }
 
-impl Lookalikes {
+impl Suggestions {
     /// Offers those whose id or name is `given` in another case, or failing that is one slip from it.
     pub fn offer(&mut self, graph: &Graph, (namespace, given): Id<'_>) -> Option<String> {
         self.sought_an_object |= namespace == Namespace::Objects;
