@@ -13,6 +13,7 @@ use crate::{
     admin::{Admin, LOG, PULSE, RECORDS, block_on},
     handle::{Handle, noise},
     nats::Nats,
+    proxy::{Fault, Proxy},
     relay::Relay,
     sidecar::{self, apply, export_at, project, replace, revocation, shared_project},
     support::message,
@@ -64,7 +65,7 @@ fn a_large_merge_is_refused_whole_and_names_the_update() {
 }
 
 #[test]
-fn an_idle_sidecar_hears_no_other_pulses_and_leaves_the_last_record_alone() {
+fn an_idle_sidecar_reads_no_other_pulses_and_leaves_the_last_record_alone() {
     let nats = Nats::start();
     let (relay, admin) = (Relay::to(nats.port, &[]), Admin::of(&nats));
     let mut handle = Handle::with_staleness(&relay.url(), Duration::from_secs(5)).unwrap();
@@ -73,10 +74,24 @@ fn an_idle_sidecar_hears_no_other_pulses_and_leaves_the_last_record_alone() {
     let mut received_for_an_audit = || {
         let before = relay.received();
         (0..50).for_each(|_| admin.publish(PULSE, b""));
-        admin.purge(LOG, json!({"filter": PULSE, "keep": 2}));
         handle.sync().unwrap();
         relay.received() - before
     };
     // Several tries, since an audit that comes late reads the record again.
     assert!((0..10).any(|_| received_for_an_audit() < 5_000));
+}
+
+#[test]
+fn an_idle_sidecar_finds_a_record_whose_echo_it_missed() {
+    let nats = Nats::start();
+    let proxy = Proxy::to(&nats);
+    let mut idle = Handle::with_staleness(&proxy.url, Duration::from_secs(5)).unwrap();
+    let mut writer = Handle::open(&nats.url());
+    (0..2).for_each(|_| idle.sync().unwrap());
+    proxy.set(Fault::LoseReplies);
+    writer.append("unheard");
+    thread::sleep(Duration::from_millis(200));
+    proxy.set(Fault::None);
+    idle.sync().unwrap();
+    assert_eq!(idle.state, ["unheard"]);
 }

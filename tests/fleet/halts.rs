@@ -55,12 +55,11 @@ fn a_halted_sidecar_answers_unavailable_and_says_why() {
 #[test]
 fn damaged_foreign_and_repeated_messages_halt() {
     type Spoil = fn(&mut Message);
-    let cases: [(Spoil, &str); 6] = [
+    let cases: [(Spoil, &str); 5] = [
         (|message| *message.payload.last_mut().unwrap() ^= 1, "checksum does not match"),
         (|message| message.payload.truncate(20), "damaged"),
         (|message| message.payload = b"hello".into(), "not written by Sidegate"),
         (|message| message.subject = "sidegate.default.in.novel".into(), "newer format"),
-        (|message| message.subject = PULSE.into(), "newer format"),
         (|_| {}, "history differs"),
     ];
     for (spoil, cause) in cases {

@@ -6,7 +6,6 @@
 
 use std::{
     collections::VecDeque,
-    mem,
     time::{Duration, Instant},
 };
 
@@ -26,8 +25,8 @@ const RETRY_INTERVAL: Duration = Duration::from_millis(500);
 const MISSING_PATIENCE: Duration = Duration::from_secs(1);
 /// How long one server may fail to confirm the head before another is tried.
 const SERVER_PATIENCE: Duration = Duration::from_secs(3);
-/// Each audit reads the pulses that are stored, so their number must not grow with the fleet.
-const KEPT_PULSES: u64 = 8;
+/// Old pulses are purged once in this many, of the fleet's and of this sidecar's own.
+const PULSES_PER_PURGE: u64 = 16;
 const AUDITS_PER_OBJECTS_CHECK: u64 = 16;
 
 /// What this sidecar knows of the head of the log.
@@ -36,24 +35,30 @@ pub(super) struct Head {
     pub confirmed_at: Option<Instant>,
     /// Whether the last audit passed. Nothing is written otherwise.
     pub trusted: bool,
-    /// The sequences of pulses that are not yet reached, and the time just before each was sent.
-    pulses: VecDeque<(u64, Instant)>,
-    purge_due: bool,
+    /// Those that the cursor has not yet reached.
+    pulses: VecDeque<Pulse>,
     audits: u64,
     next_audit: Instant,
     audited_connection: u64,
-    /// As the latest audit found it, and as it was when the record at the position was last read back.
-    outline: Outline,
+    /// The position's sequence and the stream's outline at the last confirmation, if nothing has failed since.
     verified: Option<(u64, Outline)>,
     missing_since: Option<Instant>,
     unanswered_since: Option<Instant>,
 }
 
+struct Pulse {
+    sequence: u64,
+    /// Taken just before it was sent, like the outline.
+    sent_at: Instant,
+    outline: Outline,
+}
+
 /// What changes when records are added or removed, or when the stream or its server is replaced.
-#[derive(Clone, Default, PartialEq)]
+#[derive(PartialEq)]
 struct Outline {
     connection: u64,
     created: String,
+    first_sequence: u64,
     records: u64,
 }
 
@@ -64,11 +69,9 @@ impl Head {
             confirmed_at: None,
             trusted: false,
             pulses: VecDeque::new(),
-            purge_due: false,
             audits: 0,
             next_audit: Instant::now(),
             audited_connection: 0,
-            outline: Outline::default(),
             verified: None,
             missing_since: None,
             unanswered_since: None,
@@ -105,10 +108,10 @@ impl Head {
         }
     }
 
-    /// When the last pulse up to `cursor` was sent.
-    fn reached(&mut self, cursor: u64) -> Option<Instant> {
-        let passed = self.pulses.iter().take_while(|(sequence, _)| *sequence <= cursor).count();
-        self.pulses.drain(..passed).next_back().map(|(_, sent_at)| sent_at)
+    /// The last pulse up to `cursor`.
+    fn reached(&mut self, cursor: u64) -> Option<Pulse> {
+        let passed = self.pulses.iter().take_while(|pulse| pulse.sequence <= cursor).count();
+        self.pulses.drain(..passed).next_back()
     }
 }
 
@@ -122,7 +125,7 @@ impl SharedLog {
         }
         self.head.audited_connection = connection;
         self.head.trusted = false;
-        let outcome = self.audit(connection);
+        let outcome = self.audit();
         if outcome.is_err() {
             self.head.verified = None;
         }
@@ -131,7 +134,7 @@ impl SharedLog {
         outcome
     }
 
-    fn audit(&mut self, connection: u64) -> Result<(), LogError> {
+    fn audit(&mut self) -> Result<(), LogError> {
         let names = &*self.nats.names;
         let info = match self.nats.info(&names.log, &names.stored) {
             Err(RequestError::NoStream) => return Err(self.missing(streams::lost(names).to_string())),
@@ -139,18 +142,41 @@ impl SharedLog {
         };
         streams::check_log(names, &info)?;
         self.check_subjects(&info)?;
-        let count = |subject: &str| info.state.subjects.get(subject).copied().unwrap_or(0);
-        self.head.purge_due = count(&names.pulse) >= KEPT_PULSES;
-        let records = count(&names.records(&self.position.log_id));
-        self.head.outline = Outline { connection, created: info.created, records };
         self.head.audits += 1;
         if self.head.audits.is_multiple_of(AUDITS_PER_OBJECTS_CHECK) {
             self.check_object_store()?;
         }
-        let sent_at = Instant::now();
+        let (outline, sent_at) = (self.outline(&info), Instant::now());
         let sequence = self.pulse()?;
-        self.head.pulses.push_back((sequence, sent_at));
+        if self.is_unchanged(&outline) {
+            // A server that holds the pulse, and the same records as before, shows that only pulses lie between.
+            // So an idle sidecar's audit costs the same in a fleet of any size.
+            let later = self.nats.info(&self.nats.names.log, &self.nats.names.records("*"))?;
+            if later.state.last_seq >= sequence && self.outline(&later) == outline {
+                self.messages.skip_pulses_to(sequence);
+            }
+        }
+        self.head.pulses.push_back(Pulse { sequence, sent_at, outline });
         Ok(())
+    }
+
+    fn outline(&self, info: &StreamInfo) -> Outline {
+        let records = info.state.subjects.get(&self.nats.names.records(&self.position.log_id));
+        Outline {
+            connection: self.nats.connections(),
+            created: info.created.clone(),
+            first_sequence: info.state.first_seq,
+            records: records.copied().unwrap_or(0),
+        }
+    }
+
+    /// Whether the position and the stream are as the last confirmation found them, and that was recent.
+    fn is_unchanged(&self, outline: &Outline) -> bool {
+        let Head { confirmed_at, interval, verified, .. } = &self.head;
+        confirmed_at.is_some_and(|at| at.elapsed() < *interval * 3)
+            && verified
+                .as_ref()
+                .is_some_and(|(sequence, then)| *sequence == self.position.sequence && then == outline)
     }
 
     /// The cursor may skip messages between records, so unexpected ones are found here.
@@ -221,18 +247,17 @@ impl SharedLog {
 
     /// Confirms the head if the cursor has passed a pulse. False if the position is no longer in the log.
     pub(super) fn confirm_if_reached(&mut self) -> Result<bool, LogError> {
-        let Some(sent_at) = self.head.reached(self.messages.cursor()) else { return Ok(true) };
-        // The record may be large, so it is not read again while audits follow each other and find no change.
-        let now = Some((self.position.sequence, self.head.outline.clone()));
-        let unbroken = self.head.confirmed_at.is_some_and(|at| at.elapsed() < self.head.interval * 3);
-        let unchanged = unbroken && self.head.verified == now;
+        let Some(pulse) = self.head.reached(self.messages.cursor()) else { return Ok(true) };
+        // The record may be large, so it is read again only after a change.
+        let unchanged = self.is_unchanged(&pulse.outline);
         self.head.verified = None;
         if !unchanged && !self.position_is_stored()? {
             return Ok(false);
         }
-        self.head.confirm(sent_at);
-        (self.head.trusted, self.head.verified, self.head.missing_since) = (true, now, None);
-        if mem::take(&mut self.head.purge_due)
+        self.head.confirm(pulse.sent_at);
+        self.head.verified = Some((self.position.sequence, pulse.outline));
+        (self.head.trusted, self.head.missing_since) = (true, None);
+        if [pulse.sequence, self.head.audits].iter().any(|count| count.is_multiple_of(PULSES_PER_PURGE))
             && let Err(error) = self.purge_pulses()
         {
             debug!(%error, "could not purge old pulses");

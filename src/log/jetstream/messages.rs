@@ -106,6 +106,13 @@ impl Messages {
         self.signals.newest.fetch_max(sequence, Ordering::SeqCst);
     }
 
+    /// Moves the cursor over messages among which there is no record, unless a snapshot's is unread.
+    pub fn skip_pulses_to(&mut self, sequence: u64) {
+        if self.queue.is_empty() && self.signals.announced.load(Ordering::SeqCst) <= self.cursor {
+            self.cursor = self.cursor.max(sequence);
+        }
+    }
+
     /// Goes on after `sequence`, and forgets all that was heard of the stream.
     pub fn restart_after(&mut self, sequence: u64) {
         self.cursor = sequence;

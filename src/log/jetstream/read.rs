@@ -102,7 +102,7 @@ impl SharedLog {
                 self.snapshots.saw(&format::unseal(message)?.0, &self.position);
             } else if message.subject == names.halt {
                 return Err(halt::marked(message));
-            } else if message.subject != names.pulse || !message.payload.is_empty() {
+            } else if message.subject != names.pulse {
                 return Err(foreign(&message.subject));
             }
             self.messages.pass();
