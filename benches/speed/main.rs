@@ -10,6 +10,7 @@ mod console;
 mod crowds;
 mod echo;
 mod fleet;
+mod fleet_traffic;
 mod floor;
 mod in_process;
 mod insight;
@@ -22,6 +23,8 @@ mod nats;
 mod org;
 mod plot;
 mod reads;
+#[path = "../../tests/fleet/relay.rs"]
+mod relay;
 mod saturation;
 mod shapes;
 #[path = "../../examples/large_org/stream.rs"]
@@ -131,6 +134,7 @@ fn main() {
     }
     if wants(Part::Fleet) {
         fleet::run(org);
+        fleet_traffic::run();
     }
     if wants(Part::Tenfold) {
         let tenfold: &Org = workload::org(args.scale * 10.0);

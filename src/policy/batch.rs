@@ -7,7 +7,7 @@ use arrayvec::ArrayVec;
 
 use super::{Subject, decide};
 use crate::{
-    graph::{Candidate, Graph, Marks, ObjectSlot, PrincipalSlot},
+    graph::{Candidate, Graph, Marks, Node, PrincipalSlot},
     model::{Action, App, Decision, Reason},
 };
 
@@ -32,7 +32,7 @@ pub fn check(graph: &Graph, question: Question<'_>) -> Decision {
     let principals = graph.principals();
     let (object, user) = (graph.probe_object(question.object), principals.begin_find(question.user));
     let (object, user) = (graph.candidate(object), principals.guess(user));
-    user.inspect(|&user| principals.prefetch(user));
+    user.inspect(|&user| _ = principals.prefetch(user));
     object.inspect(|&object| prefetch_ancestors(graph, object));
     let subject = confirm_user(graph, user, question.user);
     prefetch_shares(&subject, object);
@@ -65,7 +65,7 @@ pub fn check_batch(graph: &Graph, questions: &[Question<'_>]) -> Vec<Decision> {
         let walks = objects
             .iter()
             .zip(&subjects)
-            .filter_map(|(&object, subject)| Some((object?.object, subject.ok()?.filter)));
+            .filter_map(|(&object, subject)| Some((&graph.objects()[object?.object], subject.ok()?.filter)));
         prefetch_level_by_level(graph, walks.collect());
         let asked = chunk.iter().zip(&subjects).zip(&objects);
         decisions
@@ -77,7 +77,7 @@ pub fn check_batch(graph: &Graph, questions: &[Question<'_>]) -> Vec<Decision> {
 fn guess_users(graph: &Graph, chunk: &[Question<'_>]) -> PerQuestion<Option<PrincipalSlot>> {
     let principals = graph.principals();
     let hashes: PerQuestion<_> = chunk.iter().map(|question| principals.begin_find(question.user)).collect();
-    hashes.iter().map(|&hash| principals.guess(hash).inspect(|&user| principals.prefetch(user))).collect()
+    hashes.iter().map(|&hash| principals.guess(hash).inspect(|&user| _ = principals.prefetch(user))).collect()
 }
 
 #[inline]
@@ -86,18 +86,21 @@ fn confirm_user<'g>(graph: &'g Graph, guess: Option<PrincipalSlot>, user: &str) 
 }
 
 /// With many walks, each level has arrived by the time its turn comes.
-fn prefetch_level_by_level(graph: &Graph, mut walks: PerQuestion<(ObjectSlot, Marks)>) {
+fn prefetch_level_by_level<'g>(graph: &'g Graph, mut walks: PerQuestion<(&'g Node, Marks)>) {
     for _ in 0..PREFETCHED_LEVELS {
-        walks.retain(|(slot, filter)| {
-            let node = &graph.objects()[*slot];
-            if node.may_be_shared_with(*filter) {
-                node.prefetch_shares();
-            }
-            *slot = node.parent.unwrap_or(*slot);
-            graph.objects().prefetch(*slot);
-            node.parent.is_some()
+        walks.retain(|(node, filter)| {
+            prefetch_step(graph, node, *filter).map(|parent| *node = parent).is_some()
         });
     }
+}
+
+/// Starts reading what a walk needs after this row: its shares if they may be the user's, and its parent.
+#[inline]
+fn prefetch_step<'g>(graph: &'g Graph, node: &Node, filter: Marks) -> Option<&'g Node> {
+    if node.may_be_shared_with(filter) {
+        node.prefetch_shares();
+    }
+    node.parent.map(|parent| graph.objects().prefetch(parent))
 }
 
 /// A lone walk has nothing else to wait beside, so it guesses its ancestors.
@@ -113,10 +116,7 @@ fn prefetch_ancestors(graph: &Graph, candidate: Candidate) {
 fn prefetch_shares(subject: &Resolved<'_>, candidate: Option<Candidate>) {
     let (Ok(subject), Some(Candidate { object, .. })) = (subject, candidate) else { return };
     for ancestor in subject.graph.likely_ancestors(object) {
-        let node = &subject.graph.objects()[ancestor.unwrap_or(object)];
-        if node.may_be_shared_with(subject.filter) {
-            node.prefetch_shares();
-        }
+        prefetch_step(subject.graph, &subject.graph.objects()[ancestor.unwrap_or(object)], subject.filter);
     }
 }
 

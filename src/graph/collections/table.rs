@@ -62,13 +62,16 @@ impl<R: Row> Table<R> {
         self.index.find(hash, |_| true).inspect(|&slot| self.rows.prefetch_pointer(slot.index()))
     }
 
+    /// Starts reading a row, and gives it.
     #[inline]
-    pub fn prefetch(&self, slot: Slot<R::Tag>) {
+    pub fn prefetch(&self, slot: Slot<R::Tag>) -> &R {
+        let row = &self[slot];
         if const { size_of::<R>() == 64 } {
-            prefetch::<64, R>(&self[slot])
+            prefetch::<64, R>(row)
         } else {
-            prefetch::<128, R>(&self[slot])
+            prefetch::<128, R>(row)
         }
+        row
     }
 
     /// The last: what `find` would give.
