@@ -45,7 +45,7 @@ struct Args {
     #[arg(long, default_value_t = 1)]
     seed: u64,
     /// Between the first sync and the second. The events must fit in it
-    #[arg(long, default_value = "60s")]
+    #[arg(long, default_value = "120s")]
     pause: String,
     /// Cargo passes this
     #[arg(long, hide = true)]

@@ -105,6 +105,11 @@ impl HeldRecord {
         }
     }
 
+    /// Whether a change above it leaves it right. A folder's shares are worked out from what is around it.
+    pub fn follows_parent(&self) -> bool {
+        self.inherited == 0 && (self.shares == 0 || self.of != Some(Type::Folder))
+    }
+
     pub fn is_object(&self) -> bool {
         self.of.is_some_and(Type::is_object)
     }

@@ -9,7 +9,7 @@ use anyhow::{Context, Result};
 use foldhash::HashSet;
 use jiff::Timestamp;
 use tokio::{
-    task::JoinSet,
+    task::{JoinSet, yield_now},
     time::{Instant, sleep, sleep_until},
 };
 use tracing::{error, warn};
@@ -20,7 +20,6 @@ use super::{
     health::{Fault, Health},
     ids::Key,
     mirror::Tick,
-    read_set::ReadSet,
     reader::{Pull, Reader, Reading},
     records::Record,
     schema::Type,
@@ -34,7 +33,10 @@ const POLLS_BEFORE_RETRY: u32 = 5;
 const MAX_POLLED: usize = 5_000;
 const MAX_EVENT_READS: usize = 4;
 const BACKLOG_BATCH: usize = 400;
+const DEFERRED_BATCH: usize = 1_000;
 const SERVER_CHECK_INTERVAL: Duration = Duration::from_secs(5);
+
+const FULL_SYNC_FAILED: &str = "the full sync failed";
 
 /// Each runs from the end of one round to the start of the next.
 #[derive(Clone, Copy)]
@@ -63,6 +65,7 @@ struct Follower<'a> {
     event_reads: usize,
     is_reading_backlog: bool,
     is_reading_approvals: bool,
+    is_reading_all_approvals: bool,
     /// The documents whose approvals are to be read, and whether all legacy ones are.
     due_approvals: (HashSet<Key>, bool),
     polled_to: Timestamp,
@@ -97,6 +100,7 @@ pub async fn follow(
         event_reads: 0,
         is_reading_backlog: false,
         is_reading_approvals: false,
+        is_reading_all_approvals: false,
         due_approvals: Default::default(),
         polled_to,
         next_poll: Some(Instant::now() + every.poll),
@@ -104,7 +108,7 @@ pub async fn follow(
         next_check: Instant::now(),
         is_write_due: true,
     };
-    follower.read_all_approvals(began);
+    follower.end_pull(began);
     loop {
         follower.turn(&events).await?;
     }
@@ -134,6 +138,9 @@ impl Follower<'_> {
                 self.next_pull = None;
                 let digests = self.connector.mirror.digests();
                 self.spawn(|reader| async move { Done::Pull(reader.pull(&digests).await) });
+            }
+            () = yield_now(), if self.is_write_due && self.connector.mirror.has_deferred() => {
+                self.connector.mirror.mark_deferred(DEFERRED_BATCH);
             }
             () = sleep_until(self.next_check) => {
                 let outcome = self.connector.check_server().await;
@@ -185,14 +192,18 @@ impl Follower<'_> {
                 let pull_began = pull.began;
                 self.connector.absorb_pull(pull, began);
                 match self.connector.write(Write::Pull, None).await {
-                    Ok(()) => self.read_all_approvals(pull_began),
-                    failure => self.end_full_sync(failure),
+                    Ok(()) => self.end_pull(pull_began),
+                    Err(error) => self.fail_pull(error),
                 }
             }
-            Done::Pull(Err(error)) => self.end_full_sync(Err(error)),
+            Done::Pull(Err(error)) => self.fail_pull(error),
             Done::AllApprovals(reading, pull_began) => {
                 let outcome = self.connector.finish_sync(reading, began, Write::Change, pull_began).await;
-                self.end_full_sync(outcome);
+                self.is_reading_all_approvals = false;
+                if outcome.is_err() {
+                    self.next_pull = self.next_pull.map(|planned| planned.min(self.retry_time()));
+                }
+                self.report(Fault::FullSync, FULL_SYNC_FAILED, outcome);
             }
         }
     }
@@ -208,7 +219,7 @@ impl Follower<'_> {
         self.next_poll = None;
         let (mut wanted, mut dated) = (mem::take(&mut self.connector.failed), Vec::new());
         let mirror = &self.connector.mirror;
-        let is_few = |of| mirror.keys(of).nth(MAX_POLLED).is_none();
+        let is_few = |of| mirror.count(of) <= MAX_POLLED;
         for of in Type::PULLED {
             // A container's or folder's shares reach furthest, and their change need leave no date.
             let is_dated = self.connector.reader.is_dated(of);
@@ -236,8 +247,7 @@ impl Follower<'_> {
 
     fn read_what_is_due(&mut self) {
         if !self.is_reading_backlog {
-            let batch: ReadSet = self.connector.mirror.take_backlog(BACKLOG_BATCH);
-            // A batch of approvals alone is empty, and the next turn takes the one after it.
+            let batch = self.connector.mirror.take_backlog(BACKLOG_BATCH);
             if !batch.is_empty() {
                 self.is_reading_backlog = true;
                 self.spawn(|reader| async move { Done::Backlog(reader.read(&batch).await) });
@@ -251,15 +261,22 @@ impl Follower<'_> {
         }
     }
 
-    fn read_all_approvals(&mut self, pull_began: Timestamp) {
-        let query = self.connector.all_approvals();
-        self.spawn(|reader| async move { Done::AllApprovals(reader.approvals(query).await, pull_began) });
+    /// The next pull does not wait for this one's approvals, which may be slow to fail.
+    fn end_pull(&mut self, pull_began: Timestamp) {
+        self.next_pull = Some(Instant::now() + self.every.reconcile);
+        if !mem::replace(&mut self.is_reading_all_approvals, true) {
+            let query = self.connector.all_approvals();
+            self.spawn(|reader| async move { Done::AllApprovals(reader.approvals(query).await, pull_began) });
+        }
     }
 
-    fn end_full_sync(&mut self, outcome: Result<()>) {
-        let retry = outcome.is_err().then(|| self.every.poll * POLLS_BEFORE_RETRY);
-        self.next_pull = Some(Instant::now() + self.every.reconcile.min(retry.unwrap_or(Duration::MAX)));
-        self.report(Fault::FullSync, "the full sync failed", outcome);
+    fn fail_pull(&mut self, error: anyhow::Error) {
+        self.next_pull = Some(self.retry_time());
+        self.report(Fault::FullSync, FULL_SYNC_FAILED, Err(error));
+    }
+
+    fn retry_time(&self) -> Instant {
+        Instant::now() + self.every.reconcile.min(self.every.poll * POLLS_BEFORE_RETRY)
     }
 
     fn spawn<F: Future<Output = Done> + Send + 'static>(&mut self, read: impl FnOnce(Arc<Reader>) -> F) {

@@ -105,10 +105,6 @@ impl<T: Default> KeyMap<T> {
         }
         &mut self.0[key.index() / PAGE][key.index() % PAGE]
     }
-
-    pub fn iter(&self) -> impl Iterator<Item = (Key, &T)> {
-        self.0.iter().flatten().enumerate().map(|(index, value)| (Key::at(index), value))
-    }
 }
 
 /// A 64-bit hash under a random key, and never 0, which stands for nothing.

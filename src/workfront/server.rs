@@ -26,7 +26,11 @@ const STREAM_TIMEOUT: Duration = Duration::from_secs(600);
 pub(super) const RETRY_WAIT: Duration = Duration::from_secs(1);
 const CANNOT_READ: &str = "cannot read the server's state";
 
-pub struct Server(client::Sync);
+pub struct Server {
+    sync: client::Sync,
+    /// Its history and revision when it was first reached.
+    pub(super) first_revision: (String, u64),
+}
 
 /// Whether the server may well take the same call a little later.
 pub(super) fn is_transient(error: &anyhow::Error) -> bool {
@@ -52,8 +56,9 @@ impl Server {
             let attempt = async {
                 let mut sync = client.sync().await?;
                 within(CALL_TIMEOUT, sync.export(pb::ExportRequest {})).await.context(CANNOT_READ)?;
-                let mut server = Self(sync);
-                server.status().await.map(|_| server)
+                let mut server = Self { sync, first_revision: Default::default() };
+                let status = server.status().await?;
+                Ok(Self { first_revision: (status.history_id, status.revision), ..server })
             };
             match attempt.await {
                 Err(error) if is_transient(&error) && began.elapsed() < patience => {
@@ -66,13 +71,13 @@ impl Server {
     }
 
     pub(super) async fn status(&mut self) -> Result<pb::GetStatusResponse> {
-        let status = within(CALL_TIMEOUT, self.0.get_status(pb::GetStatusRequest {})).await;
+        let status = within(CALL_TIMEOUT, self.sync.get_status(pb::GetStatusRequest {})).await;
         Ok(status.context("cannot ask the server's status")?.into_inner())
     }
 
     /// `inspect` sees each update as it arrives.
     pub(super) async fn export(&mut self, ids: &Ids, mut inspect: impl FnMut(Update)) -> Result<Held> {
-        let parts = within(CALL_TIMEOUT, self.0.export(pb::ExportRequest {})).await;
+        let parts = within(CALL_TIMEOUT, self.sync.export(pb::ExportRequest {})).await;
         let (mut parts, mut held) = (parts.context(CANNOT_READ)?.into_inner(), Held::default());
         while let Some(part) = within(STREAM_TIMEOUT, parts.message()).await.context(CANNOT_READ)? {
             if !part.halted.is_empty() {
@@ -103,7 +108,7 @@ impl Server {
             }
             let transaction =
                 pb::Transaction { updates: first, expected_revision: Some(onto), ..Default::default() };
-            let applied = self.0.apply(pb::ApplyRequest { transaction: Some(transaction) });
+            let applied = self.sync.apply(pb::ApplyRequest { transaction: Some(transaction) });
             return Ok(within(CALL_TIMEOUT, applied).await?.into_inner().revision);
         }
         let (sender, receiver) = mpsc::channel(1);
@@ -126,7 +131,7 @@ impl Server {
             std::future::pending().await
         };
         tokio::select! {
-            replaced = within(STREAM_TIMEOUT, self.0.replace(ReceiverStream::new(receiver))) => Ok(replaced?.into_inner().revision),
+            replaced = within(STREAM_TIMEOUT, self.sync.replace(ReceiverStream::new(receiver))) => Ok(replaced?.into_inner().revision),
             never = send => never,
         }
     }

@@ -7,9 +7,8 @@ use serde_json::Value;
 
 use super::{
     api::Row,
-    mapping::codes,
+    mapping::codes::{self, is_code},
     schema::{Metadata, Type},
-    warnings::is_code,
 };
 
 const CODE_FIELDS: [&str; 4] = ["licenseType", "accessRestrictions", "docObjCode", "status"];

@@ -67,20 +67,19 @@ fn is_mass(count: usize, of: usize) -> bool {
 }
 
 impl Connector {
-    pub async fn new(reader: Reader, mut server: Server, allow_mass_delete: bool) -> Result<Self> {
-        let status = server.status().await?;
-        Ok(Self {
+    pub fn new(reader: Reader, server: Server, allow_mass_delete: bool) -> Self {
+        Self {
+            own_revision: server.first_revision.clone(),
             mirror: Mirror::new(Arc::clone(&reader.decoder.ids)),
             reader: Arc::new(reader),
             server,
             allow_mass_delete,
             held: None,
-            own_revision: (status.history_id, status.revision),
             kept: HashSet::default(),
             failed: ReadSet::default(),
             logged: HashSet::default(),
             written: Some(0),
-        })
+        }
     }
 
     /// One full sync.
@@ -214,6 +213,7 @@ impl Connector {
                 self.server.export(&self.mirror.ids, drop).await?
             }
         };
+        self.mirror.mark_affected(|key| held.get(key).follows_parent());
         let plan = Plan::new(&self.mirror, &mut self.resolver(&held), &held, |_, _| ());
         Ok((held, plan))
     }

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use serde::Serialize;
 use smol_str::SmolStr;
 
-use super::Mapping;
+use super::mapping::{Mapping, codes::is_code};
 use crate::model::Quoted;
 
 /// Bounds a report on a tenant that makes up codes without end.
@@ -189,12 +189,4 @@ impl Tallies {
             _ => return None,
         })
     }
-}
-
-/// Whether text has the form of one of Workfront's codes, and so is no name, id or address.
-pub fn is_code(text: &str) -> bool {
-    let is_id = text.len() >= 16 && text.bytes().all(|byte| byte.is_ascii_hexdigit());
-    (1..=64).contains(&text.len())
-        && !is_id
-        && text.bytes().all(|byte| byte.is_ascii_uppercase() || byte.is_ascii_digit() || byte == b'_')
 }

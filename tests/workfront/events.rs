@@ -109,10 +109,8 @@ fn a_slow_pull_neither_delays_an_event_nor_undoes_it() {
     rig.announce(&connector, "UPDATE", "PROJ", "launch");
     rig.wait_until(MEMBER, false);
 
-    let revision = rig.status().revision;
     rig.tenant.world().released = true;
-    connector.logged("the full sync failed", 1);
-    assert_eq!(rig.status().revision, revision + 1);
+    assert!(connector.logged("the full sync failed", 1)["error"].as_str().unwrap().contains("HTTP 403"));
     rig.expect(&[], &[MEMBER]);
 }
 

@@ -190,9 +190,17 @@ fn a_failure_on_approvals_holds_back_no_revocation() {
         // Now it never answers, and a running connector goes on without it.
         rig.tenant.hook(move |_, uri| uri.contains(broken).then_some(Verdict::Hold));
         rig.change(json!([unshare("shoot", "tasker")]));
-        let _connector = Running::spawn(rig.command("sync", &flags).args(["--poll-interval", "50ms"]));
+        let _connector = Running::spawn(rig.command("sync", &flags).args([
+            "--poll-interval",
+            "50ms",
+            "--reconcile-interval",
+            "500ms",
+        ]));
         rig.wait_until("tasker view shoot workfront", false);
         rig.change(json!([unshare("brand", "design")]));
         rig.wait_until("animator view launch workfront", false);
+        // This change has no date, so only another pull finds it.
+        rig.change(json!([unshare("contract", "tasker")]));
+        rig.wait_until("tasker view contract workfront", false);
     }
 }

@@ -183,11 +183,16 @@ fn a_new_rule_reaches_a_descendant_once_its_list_is_read_and_never_one_that_is_c
         object("shut-folder", "FOLDER", "quiet"),
         object("open-file", "DOCUMENT", "open-folder"),
         object("shut-file", "DOCUMENT", "shut-folder"),
+        object("deep", "TASK", "open"),
+        object("shut-deep", "TASK", "deep"),
     ]));
-    rig.edit(|data| ["shut", "shut-folder"].into_iter().for_each(|id| data.edit(id).inheritance_off = true));
+    rig.edit(|data| {
+        ["shut", "shut-folder", "shut-deep"].into_iter().for_each(|id| data.edit(id).inheritance_off = true)
+    });
     let connector = rig.follow(NEVER, NEVER, &[]);
     let shut = [
         "outsider view shut workfront",
+        "outsider view shut-deep workfront",
         "outsider view shut-folder workfront",
         "outsider view shut-file workfront",
     ];
@@ -200,7 +205,7 @@ fn a_new_rule_reaches_a_descendant_once_its_list_is_read_and_never_one_that_is_c
     rig.expect(&[], &shut);
 
     rig.tenant.world().released = true;
-    for id in ["open", "open-folder", "open-file"] {
+    for id in ["open", "deep", "open-folder", "open-file"] {
         rig.wait_until(&format!("outsider edit {id} workfront"), true);
     }
     rig.expect(&[], &shut);

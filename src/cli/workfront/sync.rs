@@ -78,7 +78,7 @@ pub async fn run(args: Args) -> Result<ExitCode> {
     if args.once {
         let reader = args.tenant.reader(false)?;
         let server = Server::connect(&args.client, ONCE_PATIENCE).await?;
-        Connector::new(reader.await?, server, args.allow_mass_delete).await?.sync().await?;
+        Connector::new(reader.await?, server, args.allow_mass_delete).sync().await?;
         return Ok(ExitCode::SUCCESS);
     }
     let (mut terminate, mut interrupt) = (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
@@ -117,7 +117,7 @@ async fn keep_going(args: Args) -> Result<()> {
             reader.tenant().subscribe(url, token).await?;
         }
         let server = Server::connect(&args.client, Duration::MAX).await?;
-        let connector = Connector::new(reader, server, args.allow_mass_delete).await?;
+        let connector = Connector::new(reader, server, args.allow_mass_delete);
         let every = Intervals { poll: args.poll_interval, reconcile: args.reconcile_interval };
         follow(connector, queue, every, &health).await
     };

@@ -91,3 +91,11 @@ pub const UNIFIED_APPROVAL_STATUSES: Table<bool> = &[
     ("reviewed", true),
     ("withdrawn", false),
 ];
+
+/// Whether text has the form of one of Workfront's codes, and so is no name, id or address.
+pub fn is_code(text: &str) -> bool {
+    let is_id = text.len() >= 16 && text.bytes().all(|byte| byte.is_ascii_hexdigit());
+    (1..=64).contains(&text.len())
+        && !is_id
+        && text.bytes().all(|byte| byte.is_ascii_uppercase() || byte.is_ascii_digit() || byte == b'_')
+}

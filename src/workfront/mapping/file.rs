@@ -4,12 +4,11 @@ use std::{collections::BTreeMap, path::Path};
 
 use super::{
     Mapping,
-    codes::{self, look_up},
+    codes::{self, is_code, look_up},
 };
 use crate::{
     files::{self, Entry, Node, Text, Value},
     model::{Error, Quoted, same_word},
-    workfront::warnings::is_code,
 };
 
 type Setter = fn(&mut Mapping, &Text, &Node) -> Result<(), Error>;

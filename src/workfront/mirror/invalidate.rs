@@ -10,7 +10,8 @@ use crate::{
     model::{Kind, limits},
     workfront::{
         ids::{Key, fingerprint},
-        records::{Entry, Item, Pool, Record},
+        records::{Entry, Item, Listing, Pool, Record},
+        schema::Type,
     },
 };
 
@@ -38,8 +39,8 @@ impl Mirror {
             self.descendants(top).into_iter().for_each(|below| self.mark(below));
         }
         // Last, since an edit makes a record look as if it had just been read.
-        for (key, change) in changes {
-            self.revoke_below(key, &change, pool);
+        for (below, change) in changes {
+            self.revoke(&below, &change, pool);
         }
     }
 
@@ -60,7 +61,8 @@ impl Mirror {
         }
     }
 
-    fn invalidate_below(&mut self, key: Key, was: Option<&Item>) -> Option<(Key, Change)> {
+    /// Returns the descendants, and how what passes down to them has changed.
+    fn invalidate_below(&mut self, key: Key, was: Option<&Item>) -> Option<(Vec<Key>, Change)> {
         let is = self.item(key);
         let has_moved = was.zip(is).is_some_and(|(was, is)| (was.home, &was.within) != (is.home, &is.within));
         let looks_same_from_below = was.zip(is).is_some_and(|(was, is)| {
@@ -78,8 +80,19 @@ impl Mirror {
         let has_new_home = was.zip(is).is_some_and(|(was, is)| was.home != is.home) && !kind.is_container();
         let is_unsettled = self.entry(key).is_none() || has_new_home || (has_moved && kind == Kind::Folder);
 
+        let stays_in_place = !has_moved && was.zip(is).is_some_and(|(was, is)| was.storage == is.storage);
+        let has_new_owner = was.map(|was| was.owner) != is.map(|is| is.owner);
+
         let below = self.descendants(key);
-        below.iter().for_each(|&descendant| self.mark(descendant));
+        if stays_in_place && !kind.is_content() {
+            // The server passes a loss down by itself, and a gain stops at the children.
+            if change.gives_more || has_new_owner {
+                self.mark_children(key);
+            }
+            self.affected.extend(&below);
+        } else {
+            below.iter().for_each(|&descendant| self.mark(descendant));
+        }
         let unsettled = match kind {
             _ if !is_unsettled => Vec::new(),
             Kind::Portfolio | Kind::Program => self.dependents(key).collect(),
@@ -93,14 +106,53 @@ impl Mirror {
                 }
             }
         }
-        if unsettled.len() > MAX_URGENT || change.gives_more || is_redated {
-            for descendant in below {
+        if unsettled.len() > MAX_URGENT || change.gives_more || has_moved || is_redated {
+            for &descendant in &below {
                 if self.slots.entry(descendant).touched < self.now {
                     self.enqueue(descendant);
                 }
             }
         }
-        Some((key, change))
+        Some((below, change))
+    }
+
+    /// Those that would inherit a new rule first. One that lists no rules passes it on to its own.
+    fn mark_children(&mut self, top: Key) {
+        let (mut pending, mut seen) = (vec![top], HashSet::default());
+        while let Some(parent) = pending.pop() {
+            for key in self.dependents(parent) {
+                let Some(item) = self.item(key) else { continue };
+                let is_deeper = |&folder: &Key| {
+                    folder != parent && self.item(folder).is_some_and(|folder| folder.home == item.home)
+                };
+                let is_child = item.within.len() != 1 || !item.within.iter().any(is_deeper);
+                if is_child && seen.insert(key) && matches!(*item.listing, Listing::Absent) {
+                    pending.push(key);
+                }
+            }
+        }
+        seen.into_iter().for_each(|child| self.mark(child));
+    }
+
+    /// Marks those below a change for which the server holds something that `follows_parent` does not cover.
+    /// The rest answer rightly as they are, and are compared later.
+    pub fn mark_affected(&mut self, follows_parent: impl Fn(Key) -> bool) {
+        for key in std::mem::take(&mut self.affected) {
+            if follows_parent(key) {
+                self.deferred.insert(key);
+            } else {
+                self.mark(key);
+            }
+        }
+    }
+
+    pub fn has_deferred(&self) -> bool {
+        !self.deferred.is_empty() && self.backlog.is_empty()
+    }
+
+    pub fn mark_deferred(&mut self, count: usize) {
+        let batch: Vec<Key> = self.deferred.extract_if(|_| true).take(count).collect();
+        batch.into_iter().for_each(|key| self.mark(key));
     }
 
     /// A legacy folder's shares are worked out from its documents, and an enterprise work item's documents
@@ -171,13 +223,14 @@ impl Mirror {
     }
 
     pub(super) fn enqueue(&mut self, key: Key) {
-        if !std::mem::replace(&mut self.slots.entry(key).is_in_backlog, true) {
+        let slot = self.slots.entry(key);
+        if slot.of.is_some_and(Type::is_object) && !std::mem::replace(&mut slot.is_in_backlog, true) {
             self.backlog.push_back(key);
         }
     }
 
     /// All that link to a record, directly or not, depth first.
-    pub(super) fn descendants(&self, top: Key) -> Vec<Key> {
+    fn descendants(&self, top: Key) -> Vec<Key> {
         let (mut found, mut seen) = (Vec::new(), HashSet::from_iter([top]));
         let mut pending: Vec<Key> = self.dependents(top).rev().collect();
         while let Some(key) = pending.pop() {

@@ -4,7 +4,7 @@ mod invalidate;
 mod revoke;
 
 use std::{
-    collections::{BTreeSet, VecDeque},
+    collections::{BTreeMap, BTreeSet, VecDeque},
     mem,
     sync::Arc,
 };
@@ -39,15 +39,19 @@ struct Slot {
 }
 
 /// The records whose state on the server may have to change.
+#[derive(Default)]
 pub enum Dirty {
     Keys(HashSet<Key>),
+    #[default]
     All,
 }
 
+#[derive(Default)]
 pub struct Mirror {
     pub ids: Arc<Ids>,
     slots: KeyMap<Slot>,
     digests: KeyMap<u64>,
+    by_type: BTreeMap<Type, HashSet<Key>>,
     /// `(a record, one that links to it)`
     dependents: BTreeSet<(Key, Key)>,
     /// `(the fingerprint of an alias in lower case, a record that has it)`
@@ -56,6 +60,10 @@ pub struct Mirror {
     complete: BTreeSet<Type>,
     now: Tick,
     pub dirty: Dirty,
+    /// Below a change, and not yet sorted into dirty and deferred.
+    affected: Vec<Key>,
+    /// To be compared with the server when nothing else is waiting.
+    deferred: HashSet<Key>,
     /// To be read before the next write.
     urgent: ReadSet,
     /// To be read between writes, parents first.
@@ -68,23 +76,7 @@ pub struct Mirror {
 
 impl Mirror {
     pub fn new(ids: Arc<Ids>) -> Self {
-        let (slots, digests, dependents, claims, complete) = Default::default();
-        let (now, urgent, backlog, missed) = Default::default();
-        let (dirty, needs_comparison) = (Dirty::All, false);
-        Self {
-            ids,
-            slots,
-            digests,
-            dependents,
-            claims,
-            complete,
-            now,
-            dirty,
-            urgent,
-            backlog,
-            missed,
-            needs_comparison,
-        }
+        Self { ids, ..Self::default() }
     }
 
     pub fn now(&self) -> Tick {
@@ -114,10 +106,11 @@ impl Mirror {
     }
 
     pub fn keys(&self, of: Type) -> impl Iterator<Item = Key> {
-        self.slots
-            .iter()
-            .filter(move |(_, slot)| slot.of == Some(of) && slot.entry.is_some())
-            .map(|(key, _)| key)
+        self.by_type.get(&of).into_iter().flatten().copied()
+    }
+
+    pub fn count(&self, of: Type) -> usize {
+        self.by_type.get(&of).map_or(0, HashSet::len)
     }
 
     pub fn dependents(&self, key: Key) -> impl DoubleEndedIterator<Item = Key> {
@@ -233,12 +226,17 @@ impl Mirror {
         }
         if slot.touched > began {
             // Two reads overlapped and disagree. Either may be the later, so a third decides.
-            (slot.of, slot.is_in_backlog) = (Some(of), true);
-            self.backlog.push_front(key);
+            // Approvals are not read by id, and wait for the next poll.
+            if !of.is_approval() {
+                (slot.of, slot.is_in_backlog) = (Some(of), true);
+                self.backlog.push_front(key);
+            }
             return None;
         }
         (slot.of, slot.touched, slot.is_unconfirmed) = (Some(of), self.now, true);
         let old = slot.entry.take();
+        let of_type = self.by_type.entry(of).or_default();
+        _ = if entry.is_some() { of_type.insert(key) } else { of_type.remove(&key) };
         for link in old.iter().flat_map(|old| old.links()) {
             self.dependents.remove(&(link, key));
         }

@@ -61,11 +61,12 @@ impl Change {
     /// The list without what was lost, and whether that was a guess. `None` if the list stays as it is.
     fn apply(&self, listing: &Listing, below: &HashSet<Key>, pool: &Pool) -> Option<(Arc<Listing>, bool)> {
         match listing {
+            Listing::Rules { .. } if self.losers.is_empty() => None,
             Listing::Rules { direct, inherited } => {
                 let (mut kept, mut is_guess) = (Vec::new(), false);
                 for &rule in inherited.iter() {
-                    let is_from_below = rule.source.is_some_and(|source| below.contains(&source));
-                    if !self.losers.contains(&rule.principal) || is_from_below {
+                    let is_from_below = || rule.source.is_some_and(|source| below.contains(&source));
+                    if !self.losers.contains(&rule.principal) || is_from_below() {
                         kept.push(rule);
                         continue;
                     }
@@ -106,15 +107,14 @@ impl Change {
 }
 
 impl Mirror {
-    pub(super) fn revoke_below(&mut self, top: Key, change: &Change, pool: &Pool) {
+    pub(super) fn revoke(&mut self, descendants: &[Key], change: &Change, pool: &Pool) {
         if change.losers.is_empty() && change.newcomers.is_empty() {
             return;
         }
-        let descendants = self.descendants(top);
         let below: HashSet<Key> = descendants.iter().copied().collect();
         // By address, since siblings share a list. The pool keeps each alive meanwhile.
         let mut edits = HashMap::default();
-        for key in descendants {
+        for &key in descendants {
             let Some(item) = self.item(key) else { continue };
             // A folder read at the same time may lack a newcomer because it is cut off.
             if change.losers.is_empty() && self.slots.get(key).is_some_and(|slot| slot.touched == self.now) {
@@ -129,11 +129,15 @@ impl Mirror {
                 .within
                 .iter()
                 .any(|&folder| self.item(folder).is_some_and(|folder| folder.listing.accessors().is_some()));
+            let is_folder = listing.accessors().is_some();
             let slot = self.slots.entry(key);
             if let Some(Record::Item(item)) = slot.entry.as_mut().map(|entry| &mut entry.record) {
                 (item.listing, slot.touched) = (listing, self.now);
             }
             *self.digests.entry(key) = 0;
+            if is_guess && !is_folder {
+                self.mark(key);
+            }
             if is_guess || is_in_legacy_folder {
                 self.enqueue(key);
             }

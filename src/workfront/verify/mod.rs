@@ -77,7 +77,7 @@ impl Report {
 
 /// Changes nothing.
 pub async fn verify(reader: Reader, server: Server) -> Result<Report> {
-    let mut connector = Connector::new(reader, server, false).await?;
+    let mut connector = Connector::new(reader, server, false);
     connector.first_pull().await?;
     let mode = connector.settle(Write::Pull).await?.0.mode;
     let approvals = connector.reader.approvals(connector.all_approvals()).await;
