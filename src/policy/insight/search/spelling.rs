@@ -55,8 +55,11 @@ impl Spelling {
     /// To the nearest run of whole words in the name.
     #[inline]
     pub fn edits_to_words(&self, name: &str) -> Option<usize> {
-        // Each character of the text that the name lacks altogether costs an edit.
-        let present = name.chars().fold(0, |bits, c| bits | self.places_of(c));
+        // Each character of the name can stand for one of the text's, and each that is left costs an edit.
+        let present = name.chars().fold(0_u64, |taken, c| {
+            let free = self.places_of(c) & !taken;
+            taken | (free & free.wrapping_neg())
+        });
         if self.length - present.count_ones() as usize > self.most_edits {
             return None;
         }
