@@ -162,7 +162,7 @@ fn who_says_when_the_app_has_no_such_action() {
 
 #[tokio::test]
 async fn with_real_ids_output_fits_100_columns_and_wide_names_line_up() {
-    let server = Server::start(&[]);
+    let server = Server::start(&["--in-memory"]);
     let [user, other, group, project, task, folder, wide, long] =
         std::array::from_fn(|n| format!("64f1c0de{n:024x}"));
     let long_name = "2026 Spring campaign hero film, director's cut with revised end card and legal line, v12 FINAL (approved).mov";
