@@ -32,6 +32,8 @@ const GUARD_PERCENT: usize = 20;
 /// How often to go back to the tenant for records that do not fit together, before taking them as they are.
 const MAX_ROUNDS: usize = 8;
 const MAX_LOST_RACES: usize = 5;
+/// How long a revocation waits for related records, such as a new group that the same object names.
+const RELATED_READ_PATIENCE: Duration = Duration::from_secs(5);
 /// How long a single sync waits for approvals, so as to make one revision, before it writes the rest.
 const APPROVALS_GRACE: Duration = Duration::from_secs(2);
 
@@ -187,7 +189,10 @@ impl Connector {
                 known = Some((held, plan));
             }
             asked.extend(&wanted);
-            let reading = self.reader.read(&wanted).await;
+            let patience = if write == Write::Change { RELATED_READ_PATIENCE } else { Duration::MAX };
+            let reading = timeout(patience, self.reader.read(&wanted)).await.unwrap_or_else(|elapsed| {
+                Reading { found: Vec::new(), failed: wanted.clone(), error: Some(elapsed.into()) }
+            });
             let (has_news, outcome) = self.absorb(reading, self.mirror.now());
             if has_news && let Some((held, _)) = known.take() {
                 self.held = Some(held);

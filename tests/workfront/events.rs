@@ -142,6 +142,21 @@ fn a_share_with_a_new_group_fetches_the_group() {
 }
 
 #[test]
+fn a_related_record_that_never_comes_holds_back_no_revocation() {
+    let rig = Rig::new();
+    let connector = rig.follow(NEVER, NEVER, &[]);
+    rig.tenant.hook(|_, uri| uri.contains("/teamob/search").then_some(Verdict::Hold));
+    rig.change(json!([
+        {"putGroup": {"id": "new", "kind": "GROUP_KIND_TEAM"}},
+        share("launch", "new", "VIEW"),
+        unshare("launch", "member"),
+    ]));
+    rig.announce(&connector, "UPDATE", "PROJ", "launch");
+    rig.wait_until(MEMBER, false);
+    connector.logged("cannot read related records", 1);
+}
+
+#[test]
 fn the_guard_holds_back_deletions_loudly_but_not_revocations() {
     let rig = Rig::new();
     rig.change(documents(150, "secret"));

@@ -80,10 +80,16 @@ fn an_enterprise_documents_list_counts_too() {
     rig.edit(|data| {
         data.edit("brief").lacks = vec!["member".into()];
         data.add_rule("still", "outsider", "VIEW", &[]);
+        data.set("call-sheet", "accessRules", json!(null));
     });
     sync_and_verify(&rig);
     rig.expect(
-        &["animator view brief frame-io", "outsider view still frame-io", "member view still frame-io"],
+        &[
+            "animator view brief frame-io",
+            "tasker view call-sheet frame-io",
+            "outsider view still frame-io",
+            "member view still frame-io",
+        ],
         &["member view brief frame-io", "tasker view still frame-io"],
     );
 }

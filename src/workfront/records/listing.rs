@@ -8,6 +8,7 @@ use std::{
 
 use foldhash::HashSet;
 use serde::Deserialize;
+use serde_json::value::RawValue;
 
 use super::Decoder;
 use crate::{
@@ -79,7 +80,7 @@ pub enum Listing {
     },
     /// A folder that may be on legacy storage.
     Accessors(Accessors),
-    /// It has no rules of its own: a template task, or an enterprise folder.
+    /// It has no rules of its own: a template task, or enterprise content.
     Absent,
     Unreadable,
 }
@@ -164,12 +165,13 @@ impl Decoder {
         storage: Option<Storage>,
         warnings: &mut Vec<Warning>,
     ) -> Arc<Listing> {
+        let lists_nothing = matches!(row.optional::<&RawValue>("accessRules"), Ok(None));
         self.pool.listing(match kind {
             Kind::TemplateTask => Listing::Absent,
-            Kind::Folder if !row.has("accessRules") && storage == Some(Storage::Enterprise) => {
+            Kind::Folder | Kind::Document if lists_nothing && storage == Some(Storage::Enterprise) => {
                 Listing::Absent
             }
-            Kind::Folder if !row.has("accessRules") => {
+            Kind::Folder if lists_nothing => {
                 let ids: Vec<&str> = row.get("accessorIDs").unwrap_or_default();
                 let mut ids: Vec<Key> = ids.into_iter().map(|id| self.ids.key(id)).collect();
                 ids.sort_unstable();
