@@ -53,14 +53,15 @@ impl Resolver<'_> {
             return self.work_out_access(key, item, storage, parent, notes).into();
         };
         let alike = (parent.key, Arc::as_ptr(&item.listing).addr(), item.owner);
-        if !self.document_access.contains_key(&alike) {
-            let mut notes = Notes::default();
-            let access = self.work_out_access(key, item, storage, Some(parent), &mut notes);
-            self.document_access.insert(alike, (access.into(), notes));
+        if let Some((access, shared_notes)) = self.document_access.get(&alike) {
+            notes.extend(shared_notes);
+            return Rc::clone(access);
         }
-        let (access, shared_notes) = &self.document_access[&alike];
-        notes.extend(shared_notes);
-        Rc::clone(access)
+        let mut shared_notes = Notes::default();
+        let access = Rc::new(self.work_out_access(key, item, storage, Some(parent), &mut shared_notes));
+        notes.extend(&shared_notes);
+        self.document_access.insert(alike, (Rc::clone(&access), shared_notes));
+        access
     }
 
     fn work_out_access(

@@ -57,14 +57,16 @@ impl Notes {
     }
 }
 
+/// All that a document's access depends on: its parent, the address of its list, and its owner.
+type AccessInputs = (Key, usize, Option<Key>);
+
 pub struct Resolver<'a> {
     mirror: &'a Mirror,
     mapping: &'a Mapping,
     /// The API does not tell the environment's mode, so it is the one that the server has.
     mode: StorageMode,
     placed: HashMap<Key, (Option<Rc<Placed>>, Notes)>,
-    /// By parent and the address of a list, which documents side by side share.
-    document_access: HashMap<(Key, usize, Option<Key>), (Rc<Access>, Notes)>,
+    document_access: HashMap<AccessInputs, (Rc<Access>, Notes)>,
     /// Each enterprise work item's own folder with the lowest id.
     own_folders: HashMap<Key, Option<Key>>,
 }
