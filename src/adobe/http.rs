@@ -181,7 +181,8 @@ impl Service {
 
     async fn exchange(&self, request: reqwest::Request) -> Result<(StatusCode, Response)> {
         let mut response = self.client.execute(request).await.map_err(reqwest::Error::without_url)?;
-        let mut body = Vec::new();
+        let expected = response.content_length().unwrap_or_default().min(MAX_RESPONSE_BYTES as u64);
+        let mut body = Vec::with_capacity(expected as usize);
         while let Some(chunk) = response.chunk().await.map_err(reqwest::Error::without_url)? {
             if body.len() + chunk.len() > MAX_RESPONSE_BYTES {
                 bail!("the answer is over {} MiB", MAX_RESPONSE_BYTES >> 20);

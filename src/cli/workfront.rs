@@ -21,6 +21,9 @@ enum Command {
 }
 
 pub async fn run(args: Args) -> anyhow::Result<ExitCode> {
+    // Huge pages round the allocator's heaps up, and the connector needs memory more than speed.
+    #[cfg(target_os = "linux")]
+    let _ = rustix::thread::disable_transparent_huge_pages(true);
     match args.command {
         Command::Sync(args) => sync::run(*args).await,
         Command::Verify(args) => verify::run(*args).await,

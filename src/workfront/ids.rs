@@ -7,6 +7,7 @@ use std::{
 };
 
 use hashbrown::HashTable;
+use smallvec::SmallVec;
 
 /// Stands for one id for the life of the process.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -35,50 +36,89 @@ struct Interner {
     hasher: foldhash::fast::RandomState,
 }
 
-/// Every id, end to end.
+/// Every id as [`pack`] gives it, end to end in pages.
 #[derive(Default)]
 struct Texts {
-    all: String,
-    ends: Vec<u32>,
+    pages: Vec<Vec<u8>>,
+    /// Within its page.
+    ends: KeyMap<u32>,
+    len: usize,
 }
 
 impl Texts {
-    fn get(&self, key: Key) -> &str {
-        let end = |index: usize| self.ends.get(index).map_or(0, |&end| end as usize);
-        self.all.get(key.index().checked_sub(1).map_or(0, end)..end(key.index())).unwrap_or_default()
+    fn get(&self, key: Key) -> &[u8] {
+        let end = |index: usize| self.ends.get(Key::at(index)).map_or(0, |&end| end as usize);
+        let start = if key.index().is_multiple_of(PAGE) { 0 } else { end(key.index() - 1) };
+        self.pages
+            .get(key.index() / PAGE)
+            .and_then(|page| page.get(start..end(key.index())))
+            .unwrap_or_default()
+    }
+
+    fn push(&mut self, packed: &[u8]) -> Key {
+        let key = Key::at(self.len);
+        if self.len.is_multiple_of(PAGE) {
+            self.pages.push(Vec::with_capacity(PAGE * PACKED_BYTES));
+        }
+        if let Some(page) = self.pages.last_mut() {
+            page.extend_from_slice(packed);
+            *self.ends.entry(key) = page.len() as u32;
+        }
+        self.len += 1;
+        key
+    }
+}
+
+const PACKED_BYTES: usize = 16;
+/// Never part of UTF-8. It keeps text of 16 bytes apart from a packed id.
+const PADDING: u8 = 0xff;
+
+/// Workfront's ids are 32 lower-case hex digits, which take half the room as a number.
+fn pack(id: &str) -> SmallVec<[u8; 32]> {
+    let is_hex =
+        id.len() == 2 * PACKED_BYTES && id.bytes().all(|byte| matches!(byte, b'0'..=b'9' | b'a'..=b'f'));
+    match is_hex.then(|| u128::from_str_radix(id, 16)) {
+        Some(Ok(number)) => SmallVec::from_slice(&number.to_be_bytes()),
+        _ => id.bytes().chain((id.len() == PACKED_BYTES).then_some(PADDING)).collect(),
+    }
+}
+
+fn unpack(packed: &[u8]) -> String {
+    match packed.try_into() {
+        Ok(number) => format!("{:032x}", u128::from_be_bytes(number)),
+        Err(_) => String::from_utf8_lossy(packed.strip_suffix(&[PADDING]).unwrap_or(packed)).into_owned(),
     }
 }
 
 impl Ids {
     pub fn key(&self, id: &str) -> Key {
         self.find(id).unwrap_or_else(|| {
+            let packed = &pack(id)[..];
             let Interner { texts, index, hasher } =
                 &mut *self.0.write().unwrap_or_else(PoisonError::into_inner);
             let entry = index.entry(
-                hasher.hash_one(id),
-                |&key| texts.get(key) == id,
+                hasher.hash_one(packed),
+                |&key| texts.get(key) == packed,
                 |&key| hasher.hash_one(texts.get(key)),
             );
-            let add = || {
-                texts.all.push_str(id);
-                texts.ends.push(texts.all.len() as u32);
-                Key::at(texts.ends.len() - 1)
-            };
-            *entry.or_insert_with(add).get()
+            *entry.or_insert_with(|| texts.push(packed)).get()
         })
     }
 
     pub fn find(&self, id: &str) -> Option<Key> {
-        let interner = self.read();
-        interner.index.find(interner.hasher.hash_one(id), |&key| interner.texts.get(key) == id).copied()
+        let (packed, interner) = (&pack(id)[..], self.read());
+        interner
+            .index
+            .find(interner.hasher.hash_one(packed), |&key| interner.texts.get(key) == packed)
+            .copied()
     }
 
     pub fn text(&self, key: Key) -> String {
-        self.read().texts.get(key).to_owned()
+        unpack(self.read().texts.get(key))
     }
 
     pub fn all(&self) -> impl Iterator<Item = Key> + use<> {
-        (0..self.read().texts.ends.len()).map(Key::at)
+        (0..self.read().texts.len).map(Key::at)
     }
 
     fn read(&self) -> RwLockReadGuard<'_, Interner> {
@@ -111,4 +151,22 @@ impl<T: Default> KeyMap<T> {
 pub fn fingerprint(value: impl std::hash::Hash) -> u64 {
     static HASHER: std::sync::LazyLock<std::hash::RandomState> = std::sync::LazyLock::new(Default::default);
     HASHER.hash_one(value).max(1)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_id_comes_back_as_it_was_given() {
+        let odd =
+            ["", "sixteen-bytes-ok", "0123456789ABCDEF0123456789abcdef", "+123456789abcdef0123456789abcdef"];
+        let hex = (0..2 * PAGE as u128).map(|number| format!("{:032x}", number * 0xff));
+        let (ids, given): (Ids, Vec<String>) =
+            (Ids::default(), odd.map(String::from).into_iter().chain(hex).collect());
+        let keys: Vec<Key> = given.iter().map(|id| ids.key(id)).collect();
+        for (id, key) in given.iter().zip(keys) {
+            assert_eq!((ids.find(id), &ids.text(key)), (Some(key), id));
+        }
+    }
 }

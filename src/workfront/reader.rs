@@ -97,14 +97,19 @@ pub(super) struct ApprovalQuery {
     /// The documents are all that the tenant has.
     pub all_documents: bool,
     documents: Vec<Key>,
-    /// Each document's version, one a line.
-    versions: String,
+    /// Each document's version, one a line, in pieces so that growing copies little.
+    versions: Vec<String>,
 }
 
 impl ApprovalQuery {
     pub fn add(&mut self, document: Key, version: &str) {
+        if self.documents.len().is_multiple_of(VERSIONS_PER_REQUEST) {
+            self.versions.push(String::with_capacity(VERSIONS_PER_REQUEST * (version.len().min(64) + 1)));
+        }
         self.documents.push(document);
-        self.versions.extend([if is_id(version) { version } else { "" }, "\n"]);
+        if let Some(piece) = self.versions.last_mut() {
+            piece.extend([if is_id(version) { version } else { "" }, "\n"]);
+        }
     }
 }
 
@@ -267,7 +272,8 @@ impl Reader {
     async fn unified_approvals(&self, query: &ApprovalQuery) -> Result<Rows> {
         let mut rows = Rows::default();
         let Some(unified) = &self.unified else { return Ok(rows) };
-        let mut versions = query.versions.split('\n').zip(query.documents.iter().copied());
+        let mut versions =
+            query.versions.iter().flat_map(|piece| piece.lines()).zip(query.documents.iter().copied());
         loop {
             let wave: HashMap<&str, Key> =
                 versions.by_ref().take(VERSIONS_PER_REQUEST * self.tenant.concurrency()).collect();

@@ -24,7 +24,19 @@ pub const SYSTEM_FOLDER_SUFFIX: &str = ":folder";
 
 /// Counts readings, so that one which overlapped another can be told from one that followed it.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Tick(u64);
+pub struct Tick([u8; 5]);
+
+impl Tick {
+    /// Forty bits, big-endian so that they compare in order, keep a slot to 16 bytes.
+    fn advance(&mut self) {
+        for byte in self.0.iter_mut().rev() {
+            *byte = byte.wrapping_add(1);
+            if *byte != 0 {
+                break;
+            }
+        }
+    }
+}
 
 #[derive(Default)]
 struct Slot {
@@ -164,7 +176,7 @@ impl Mirror {
     /// Takes in what was read from `began` on, and says whether it held any news.
     pub fn absorb(&mut self, found: Vec<Found>, began: Tick, pool: &Pool) -> bool {
         let is_first = self.now == Tick::default();
-        self.now.0 += 1;
+        self.now.advance();
         let mut replaced = Vec::new();
         for Found { of, asked, rows } in found {
             let is_whole = matches!(asked, Asked::All);
