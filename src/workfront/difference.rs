@@ -63,13 +63,22 @@ pub fn update_fingerprint(update: &Update) -> u64 {
     fingerprint(pb::Update::from(update).encode_to_vec())
 }
 
-/// What the server holds of one record. 0 stands for a part that it lacks.
+/// 48 bits. One is only ever compared with the next for the same record, so that is ample.
+type Fingerprint = [u8; 6];
+const ABSENT: Fingerprint = [0; 6];
+
+fn shorten(hash: u64) -> Fingerprint {
+    let [_, _, short @ ..] = (hash | 1).to_be_bytes();
+    short
+}
+
+/// What the server holds of one record.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub struct HeldRecord {
-    put: u64,
-    shares: u64,
-    inherited: u64,
-    aliases: u64,
+    put: Fingerprint,
+    shares: Fingerprint,
+    inherited: Fingerprint,
+    aliases: Fingerprint,
     parent: Option<Key>,
     pub of: Option<Type>,
 }
@@ -81,7 +90,7 @@ impl HeldRecord {
         record
     }
 
-    pub fn part(&self, part: Part) -> u64 {
+    pub fn part(&self, part: Part) -> Fingerprint {
         match part {
             Part::Put => self.put,
             Part::Shares => self.shares,
@@ -91,7 +100,7 @@ impl HeldRecord {
     }
 
     fn add(&mut self, update: &Update, ids: &Ids) {
-        let print = update_fingerprint(update);
+        let print = shorten(update_fingerprint(update));
         match update {
             Update::SetShares { .. } => self.shares = print,
             Update::SetInherited { .. } => self.inherited = print,
@@ -100,14 +109,16 @@ impl HeldRecord {
         }
         match update {
             Update::PutObject(object) => self.parent = object.parent.as_deref().map(|parent| ids.key(parent)),
-            Update::PutUser(user) if !user.aliases.is_empty() => self.aliases = fingerprint(&user.aliases),
+            Update::PutUser(user) if !user.aliases.is_empty() => {
+                self.aliases = shorten(fingerprint(&user.aliases))
+            }
             _ => {}
         }
     }
 
     /// Whether a change above it leaves it right. A folder's shares are worked out from what is around it.
     pub fn follows_parent(&self) -> bool {
-        self.inherited == 0 && (self.shares == 0 || self.of != Some(Type::Folder))
+        self.inherited == ABSENT && (self.shares == ABSENT || self.of != Some(Type::Folder))
     }
 
     pub fn is_object(&self) -> bool {
@@ -267,8 +278,8 @@ impl Plan {
             (old, new) => {
                 self.needs_replace |= old.is_some() && old != new;
                 self.changed.push(key);
-                self.takes_names |= old.is_none() || (is.aliases != 0 && is.aliases != was.aliases);
-                if was.aliases != 0 && was.aliases != is.aliases {
+                self.takes_names |= old.is_none() || (is.aliases != ABSENT && is.aliases != was.aliases);
+                if was.aliases != ABSENT && was.aliases != is.aliases {
                     self.releasing.push(key);
                 }
             }
@@ -304,11 +315,11 @@ impl Plan {
         let deleted: HashSet<Key> = self.gone.iter().copied().filter(|key| !kept.contains(key)).collect();
         for &key in &self.gone {
             let (was, id) = (held.get(key), ids.text(key));
-            if was.is_object() && was.aliases != 0 && (self.takes_names || kept.contains(&key)) {
+            if was.is_object() && was.aliases != ABSENT && (self.takes_names || kept.contains(&key)) {
                 first.push(Update::SetAliases { object: id.clone(), aliases: Vec::new() });
             }
             if kept.contains(&key) {
-                held.set(key, HeldRecord { aliases: 0, ..was });
+                held.set(key, HeldRecord { aliases: ABSENT, ..was });
                 continue;
             }
             held.set(key, HeldRecord::default());
@@ -330,7 +341,7 @@ impl Plan {
                 }
                 _ => first.push(Update::SetAliases { object: ids.text(key), aliases: Vec::new() }),
             }
-            held.set(key, HeldRecord { aliases: 0, ..was });
+            held.set(key, HeldRecord { aliases: ABSENT, ..was });
         }
 
         let changes = self.changed.iter().flat_map(move |&key| {
@@ -341,7 +352,7 @@ impl Plan {
             let is_named_by_users = is.of < Some(Type::User);
             let mut updates = if is_named_by_users { Vec::new() } else { std::mem::take(&mut user_releases) };
             let differs = |part: Part| was.part(part) != is.part(part);
-            let is_dropped = |part: Part| differs(part) && is.part(part) == 0;
+            let is_dropped = |part: Part| differs(part) && is.part(part) == ABSENT;
             updates.extend(
                 wanted.into_iter().filter(|update| Part::of(update).is_some_and(|(_, part)| differs(part))),
             );

@@ -207,6 +207,11 @@ impl Mirror {
             replaced
                 .extend(absent.into_iter().filter_map(|key| Some((key, self.store(of, key, None, began)?))));
         }
+        if is_first {
+            // Built in order, a tree's nodes are full.
+            self.dependents = mem::take(&mut self.dependents).into_iter().collect();
+            self.claims = mem::take(&mut self.claims).into_iter().collect();
+        }
         // Parents first, which is the order of the backlog.
         replaced.sort_unstable_by_key(|&(key, _)| (self.slots.get(key).and_then(|slot| slot.of), key));
         self.invalidate(&replaced, pool);

@@ -38,28 +38,27 @@ pub struct Item {
     pub listing: Arc<Listing>,
     /// Only an owner who has no rule here.
     pub owner: Option<Key>,
-    /// The name, the storage id and the version, in one allocation since there are millions.
+    /// The version, the storage id and the name, one a line: one allocation, since there are millions.
     text: Box<str>,
-    name_len: u16,
-    storage_id_len: u16,
 }
 
 impl Item {
     pub fn name(&self) -> &str {
-        self.text.get(..self.name_len.into()).unwrap_or_default()
+        self.line(2)
     }
 
     pub fn storage_id(&self) -> Option<&str> {
-        self.text.get(self.name_len.into()..self.version_start()).filter(|id| !id.is_empty())
+        Some(self.line(1)).filter(|id| !id.is_empty())
     }
 
     /// A document's current version, or the date on which a folder last changed.
     pub fn version(&self) -> &str {
-        self.text.get(self.version_start()..).unwrap_or_default()
+        self.line(0)
     }
 
-    fn version_start(&self) -> usize {
-        usize::from(self.name_len + self.storage_id_len)
+    /// Only the name, which is last, can hold a line break.
+    fn line(&self, index: usize) -> &str {
+        self.text.splitn(3, '\n').nth(index).unwrap_or_default()
     }
 }
 
@@ -98,7 +97,7 @@ impl Decoder {
         } else {
             content_storage(row, has_id)?
         };
-        if storage_id.len() > limits::ID_BYTES {
+        if storage_id.len() > limits::ID_BYTES || storage_id.trim().contains('\n') {
             warnings.push(Cause::StorageId.about(""));
             storage_id.clear();
         }
@@ -120,9 +119,7 @@ impl Decoder {
             within,
             listing,
             owner,
-            text: [&name, storage_id.trim(), version].concat().into(),
-            name_len: name.len() as u16,
-            storage_id_len: storage_id.trim().len() as u16,
+            text: [version, storage_id.trim(), &name].join("\n").into(),
         })
     }
 

@@ -7,6 +7,8 @@ mod people;
 
 use std::sync::Arc;
 
+use triomphe::ThinArc;
+
 pub use approvals::{DocumentApproval, UNIFIED_PREFIX};
 pub use items::Item;
 pub use listing::{Accessors, Listing, Pool, Rule, merge};
@@ -26,8 +28,11 @@ pub type Link = (Type, Key);
 #[derive(PartialEq, Eq)]
 pub struct Entry {
     pub record: Record,
-    pub warnings: Box<[Warning]>,
+    /// Nearly always `None`, and one word long either way.
+    warnings: Option<ThinArc<(), Warning>>,
 }
+
+const _: () = assert!(size_of::<Entry>() <= 64);
 
 #[derive(PartialEq, Eq)]
 pub enum Record {
@@ -70,10 +75,17 @@ impl Decoder {
 impl Entry {
     fn new(record: Result<Record, Warning>, mut warnings: Vec<Warning>) -> Self {
         warnings.dedup();
-        match record {
-            Ok(record) => Self { record, warnings: warnings.into() },
-            Err(warning) => Self { record: Record::LeftOut, warnings: [warning].into() },
-        }
+        let record = record.unwrap_or_else(|warning| {
+            warnings = vec![warning];
+            Record::LeftOut
+        });
+        let warnings =
+            (!warnings.is_empty()).then(|| ThinArc::from_header_and_iter((), warnings.into_iter()));
+        Self { record, warnings }
+    }
+
+    pub fn warnings(&self) -> &[Warning] {
+        self.warnings.as_ref().map_or(&[], |warnings| &warnings.slice)
     }
 
     pub fn item(&self) -> Option<&Item> {
@@ -85,7 +97,7 @@ impl Entry {
 
     /// Lets a pull drop what has not changed as it goes. Only objects are many enough to need one.
     pub fn digest(&self) -> Option<u64> {
-        Some(fingerprint((self.item()?, &self.warnings)))
+        Some(fingerprint((self.item()?, self.warnings())))
     }
 
     /// The records that what this one calls for depends on, other than the principals in its rules.

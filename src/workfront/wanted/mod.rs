@@ -115,7 +115,7 @@ impl<'a> Resolver<'a> {
             return wanted;
         };
         let notes = &mut wanted.notes;
-        notes.warnings.extend_from_slice(&entry.warnings);
+        notes.warnings.extend_from_slice(entry.warnings());
         match &entry.record {
             Record::Level(level) => wanted.updates.extend(self.access_level(level, notes)),
             Record::Group(group, parent) => wanted.updates.push(self.group(key, group, *parent, notes)),
@@ -235,7 +235,7 @@ impl<'a> Resolver<'a> {
         let fits = approval.approvers.len() + approval.reviewers.len() <= limits::PARTICIPANTS_PER_APPROVAL;
         if !fits || item.and_then(|_| self.place(approval.document, &mut Notes::default())).is_none() {
             // A personal document is out of scope, and its approvals with it.
-            let warnings = mirror.entry(approval.document).map_or(&[][..], |entry| &entry.warnings);
+            let warnings = mirror.entry(approval.document).map_or(&[][..], |entry| entry.warnings());
             if !warnings.iter().any(|warning| warning.cause == Cause::Unattached) {
                 notes.warn(Cause::Approval, &document);
             }
