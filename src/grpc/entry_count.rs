@@ -4,12 +4,10 @@
 
 use std::{collections::HashMap, sync::LazyLock};
 
-use prost::{
-    Name,
-    encoding::{WireType, decode_key, decode_varint},
-};
+use prost::Name;
 use prost_reflect::MessageDescriptor;
 
+use super::fields::{Value, each_field};
 use crate::{
     model::{Error, ErrorKind, limits},
     wire::{self, json::POOL},
@@ -30,7 +28,6 @@ struct Field {
 
 #[derive(Clone, Copy)]
 enum List {
-    Checks,
     Updates,
     Packed,
     Other,
@@ -38,7 +35,6 @@ enum List {
 
 #[derive(Default)]
 struct Counts {
-    checks: usize,
     updates: usize,
     entries: usize,
 }
@@ -48,7 +44,7 @@ static REQUESTS: LazyLock<HashMap<String, Shape>> = LazyLock::new(|| {
     requests.map(|message| (message.name().to_owned(), Shape::of(&message))).collect()
 });
 
-/// Refuses a request with too many entries. This is where the limit on a batch is kept.
+/// Refuses a request with too many entries.
 #[inline]
 pub(super) fn check<M: Name>(bytes: &[u8]) -> Result<(), Error> {
     if bytes.len() <= HARMLESS_BYTES { Ok(()) } else { check_long(M::NAME, bytes) }
@@ -58,8 +54,7 @@ fn check_long(name: &str, bytes: &[u8]) -> Result<(), Error> {
     let shape = REQUESTS.get(name).ok_or_else(|| Error::invalid(format!("{name} is not a request")))?;
     let mut counts = Counts::default();
     shape.count(bytes, &mut counts)?;
-    wire::at_most("checks in a batch", counts.checks, limits::CHECKS_PER_BATCH)
-        .and(wire::at_most("updates in a transaction", counts.updates, limits::UPDATES_PER_TRANSACTION))
+    wire::at_most("updates in a transaction", counts.updates, limits::UPDATES_PER_TRANSACTION)
         .map_err(|error| error.with_kind(ErrorKind::TooManyEntries))
 }
 
@@ -67,7 +62,6 @@ impl Shape {
     fn of(message: &MessageDescriptor) -> Self {
         let fields = message.fields().filter_map(|field| {
             let list = (field.is_list() || field.is_map()).then(|| match field.full_name() {
-                "sidegate.v1.CheckRequest.checks" => List::Checks,
                 "sidegate.v1.Transaction.updates" => List::Updates,
                 _ if field.is_packed() => List::Packed,
                 _ => List::Other,
@@ -78,23 +72,19 @@ impl Shape {
         Self(fields.collect())
     }
 
-    fn count(&self, mut bytes: &[u8], counts: &mut Counts) -> Result<(), Error> {
-        while !bytes.is_empty() {
-            let (number, content) = next_field(&mut bytes).ok_or_else(malformed)?;
-            let Some((_, field)) = self.0.iter().find(|(known, _)| *known == number) else { continue };
+    fn count(&self, bytes: &[u8], counts: &mut Counts) -> Result<(), Error> {
+        each_field(bytes, |number, value| {
+            let Some((_, field)) = self.0.iter().find(|(known, _)| *known == number) else { return Ok(()) };
+            let content = if let Value::Bytes(content) = value { content } else { &[] };
             counts.add(field.list, content)?;
-            if !field.inner.0.is_empty() {
-                field.inner.count(content, counts)?;
-            }
-        }
-        Ok(())
+            if field.inner.0.is_empty() { Ok(()) } else { field.inner.count(content, counts) }
+        })
     }
 }
 
 impl Counts {
     fn add(&mut self, list: Option<List>, content: &[u8]) -> Result<(), Error> {
         let Some(list) = list else { return Ok(()) };
-        self.checks += usize::from(matches!(list, List::Checks));
         self.updates += usize::from(matches!(list, List::Updates));
         self.entries += if matches!(list, List::Packed) { content.len().max(1) } else { 1 };
         if self.entries > ENTRIES_PER_MESSAGE {
@@ -107,24 +97,4 @@ impl Counts {
         }
         Ok(())
     }
-}
-
-/// The next field's number, and its content if it has a length.
-fn next_field<'a>(bytes: &mut &'a [u8]) -> Option<(u32, &'a [u8])> {
-    let (number, wire_type) = decode_key(bytes).ok()?;
-    let content = match wire_type {
-        WireType::LengthDelimited => {
-            let length = usize::try_from(decode_varint(bytes).ok()?).ok()?;
-            Some(bytes.split_off(..length)?)
-        }
-        WireType::Varint => decode_varint(bytes).ok().map(|_| None)?,
-        WireType::SixtyFourBit => bytes.split_off(..8).map(|_| None)?,
-        WireType::ThirtyTwoBit => bytes.split_off(..4).map(|_| None)?,
-        WireType::StartGroup | WireType::EndGroup => return None,
-    };
-    Some((number, content.unwrap_or_default()))
-}
-
-fn malformed() -> Error {
-    Error::invalid("the message is not valid protobuf")
 }

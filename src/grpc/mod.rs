@@ -1,11 +1,13 @@
 //! The gRPC transport: it decodes a request, calls its operation in `service`, and encodes the answer.
 
 mod check;
+mod check_request;
 mod compression;
 mod directory;
 mod entry_count;
 mod explain;
 mod exposures;
+mod fields;
 mod health;
 mod inspect;
 mod list;
