@@ -8,6 +8,7 @@ mod caller;
 mod cedar;
 mod console;
 mod crowds;
+mod depth;
 mod echo;
 mod fleet;
 mod fleet_traffic;
@@ -124,7 +125,9 @@ fn main() {
         console::run(org, &loaded.server);
     }
     if wants(Part::Crowds) {
-        crowds::run(org, &loaded.twin(&floor, &[]).0);
+        let twin = loaded.twin(&floor, &[]);
+        depth::run(&twin.0);
+        crowds::run(org, &twin.0);
     }
     if wants(Part::Updates) {
         lifecycle::scattered_updates(org, &loaded.server);

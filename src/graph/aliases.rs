@@ -50,7 +50,7 @@ impl AliasRow {
 
 #[derive(Clone, Default)]
 pub struct ObjectAliases {
-    /// By object slot. Pages with no alias are all the one blank page.
+    /// By object slot, as far as the last that has one. Pages with no alias are all the one blank page.
     rows: PagedVec<AliasRow, 73>,
     index: IdIndex<tag::Node>,
 }
@@ -61,7 +61,11 @@ impl ObjectAliases {
     }
 
     pub fn of(&self, object: ObjectSlot) -> impl Iterator<Item = &str> {
-        self.rows[object.index()].iter().filter_map(|alias| str::from_utf8(alias).ok())
+        self.rows
+            .get(object.index())
+            .into_iter()
+            .flat_map(AliasRow::iter)
+            .filter_map(|alias| str::from_utf8(alias).ok())
     }
 
     /// The object that has this alias, ignoring ASCII case.
@@ -90,13 +94,9 @@ impl ObjectAliases {
     }
 
     #[inline]
-    pub fn has(&self, object: ObjectSlot, alias: &str) -> bool {
+    pub(super) fn has(&self, object: ObjectSlot, alias: &str) -> bool {
         let alias = alias.as_bytes();
         self.rows[object.index()].iter().any(|own| own == alias || own.eq_ignore_ascii_case(alias))
-    }
-
-    pub(super) fn grow_to(&mut self, objects: usize) {
-        self.rows.grow_to(objects);
     }
 
     pub(super) fn set(&mut self, object: ObjectSlot, aliases: &[String]) {
@@ -109,6 +109,7 @@ impl ObjectAliases {
             self.index.note_length(alias);
             self.index.insert(self.index.hash_ignoring_case(alias), object);
         }
+        self.rows.grow_to(object.index() + 1);
         self.rows[object.index()] = AliasRow::of(aliases);
     }
 }

@@ -18,14 +18,14 @@ pub struct Candidate {
 
 impl Graph {
     /// Starts reading the name's buckets.
-    #[inline]
+    #[inline(always)]
     pub fn probe_object(&self, name: &str) -> Probe {
         let id = self.objects.may_hold(name).then(|| self.objects.begin_find(name));
         Probe { id, alias: self.object_aliases.begin_find(name) }
     }
 
     /// A candidate by alias is given only if no id has the name's hash, so no id can shadow it.
-    #[inline]
+    #[inline(always)]
     pub fn candidate(&self, probe: Probe) -> Option<Candidate> {
         match probe.id.and_then(|hash| self.objects.guess(hash)) {
             Some(object) => Some(Candidate { object, by_alias: false }),

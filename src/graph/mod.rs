@@ -34,7 +34,7 @@ pub struct Graph {
     mode: StorageMode,
     objects: Table<Node>,
     object_aliases: ObjectAliases,
-    /// By object slot.
+    /// By object slot, as far as the last that has one.
     inherited: PagedVec<rows::InheritedList, 31>,
     /// By object slot. See [`Self::likely_ancestors`]. Its pages differ in size from the id index's, or they
     /// would lie among those as they are copied and freed, and keep the memory from the system.
@@ -44,7 +44,7 @@ pub struct Graph {
     system_wide: SlotSet<ObjectSlot>,
     /// By object slot: at least the marks of everything below it.
     marks_below: PagedVec<Marks, 254>,
-    /// Each work item with its system folders (S4).
+    /// A cache of the system folder (S4) of each work item where other folders come before it.
     system_folders: SlotSet<(ObjectSlot, ObjectSlot)>,
     principals: Table<Principal>,
     /// By the hash of an alias in lower case.
@@ -193,7 +193,7 @@ impl Graph {
 
     /// R8: the entries of an object's inherited list, in order of principal slot. Empty if it has none.
     pub fn inherited(&self, object: ObjectSlot) -> &[Inherited] {
-        self.inherited[object.index()].as_deref().map_or(&[], Vec::as_slice)
+        self.inherited.get(object.index()).and_then(Option::as_deref).map_or(&[], Vec::as_slice)
     }
 
     /// S9: the user or group with this id, or else the user with this alias.

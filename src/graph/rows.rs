@@ -158,9 +158,9 @@ pub struct Principal {
     pub id: Text,
     pub role: Role,
     /// A user's groups, or a group's parent, in order of slot.
-    pub member_of: SlotList<PrincipalSlot, 4>,
+    pub member_of: SlotList<PrincipalSlot, 5>,
     /// R1: a user, their groups and the groups above those, in order of slot. Empty for a group.
-    pub acts_as: SlotList<PrincipalSlot, 10>,
+    pub acts_as: SlotList<PrincipalSlot, 11>,
     /// Of `acts_as`.
     pub marks: Marks,
 }

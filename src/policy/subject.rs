@@ -1,17 +1,18 @@
 //! A user, resolved once for any number of decisions.
 
 use crate::{
-    graph::{Graph, Inherited, LevelRow, Marks, Node, PrincipalSlot, Role, Share},
+    graph::{Graph, Inherited, LevelRow, Marks, Node, Principal, PrincipalSlot, Role, Share},
     model::{Access, Action, Kind, License, Reason, Settings, StorageMode},
 };
 
-/// Up to this length, scanning a list beats searching it.
+/// Up to this many shares, testing each beats skipping through both lists.
 const SHORT_LIST: usize = 16;
 
 /// An active user in one revision.
 #[derive(Clone, Copy)]
 pub struct Subject<'g> {
     pub(super) graph: &'g Graph,
+    user: &'g Principal,
     pub(super) level: &'g LevelRow,
     /// R1: the user, their groups and the groups above those, in order of slot.
     pub(super) principals: &'g [PrincipalSlot],
@@ -34,7 +35,7 @@ impl<'g> Subject<'g> {
             Role::User { deactivated: true, .. } => return Err(Reason::UserDeactivated),
             Role::User { level, .. } => &graph.levels()[level],
         };
-        Ok(Self { graph, level, principals: &principal.acts_as, filter: principal.marks })
+        Ok(Self { graph, user: principal, level, principals: &principal.acts_as, filter: principal.marks })
     }
 
     /// R1: visits the shares on one object that the user holds.
@@ -45,14 +46,7 @@ impl<'g> Subject<'g> {
         }
         let (mut shares, mut own) = (node.shares(), self.principals);
         if shares.len() <= SHORT_LIST {
-            let is_own = |share: &&Share| {
-                if own.len() <= SHORT_LIST {
-                    own.contains(&share.principal)
-                } else {
-                    own.binary_search(&share.principal).is_ok()
-                }
-            };
-            return shares.iter().filter(is_own).for_each(visit);
+            return shares.iter().filter(|share| self.user.acts_as.holds(share.principal)).for_each(visit);
         }
         // Both lists are in order, so each skips ahead to the other, and the shorter one bounds the work.
         while let Some(first) = own.first() {

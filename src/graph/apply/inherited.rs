@@ -28,6 +28,7 @@ impl Graph {
         self.objects[object].lists_inherited = entries.is_some();
         self.mark_ancestors(object);
         let entries = entries.map(Arc::new);
+        self.inherited.grow_to(object.index() + 1);
         let earlier = mem::replace(&mut self.inherited[object.index()], entries.clone());
         for entry in earlier.iter().flat_map(|entries| entries.iter()) {
             self.principals.details_mut(entry.share.principal).listed_on.remove(object);

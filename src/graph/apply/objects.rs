@@ -38,7 +38,9 @@ impl Graph {
                 self.plant(Node { id: id.as_str().into(), kind: *kind, storage, parent, ..Node::default() })?
             }
         };
-        self.set_system_generated(slot, object.system_generated);
+        self.forget_system_folder(slot);
+        self.objects[slot].system_generated = object.system_generated;
+        self.forget_system_folder(slot);
         let node = &mut self.objects[slot];
         node.inheritance_off = object.inheritance_off;
         match (std::mem::replace(&mut node.system_wide, object.system_wide), object.system_wide) {
@@ -207,6 +209,21 @@ impl Graph {
         self.transplant(slot, parent)
     }
 
+    /// S4: the item's system folder with the lowest id. Folders come first among children, in that order.
+    fn system_folder(&mut self, item: ObjectSlot) -> Option<ObjectSlot> {
+        if let Some(cached) = self.system_folders.get(item).next() {
+            return Some(cached);
+        }
+        let (passed, folder) = (self.children(Some(item)).iter())
+            .take_while(|&child| self.objects[child].kind == Kind::Folder)
+            .enumerate()
+            .find(|&(_, folder)| self.objects[folder].system_generated)?;
+        if passed > 0 {
+            self.system_folders.insert((item, folder));
+        }
+        Some(folder)
+    }
+
     /// S4: a document bound for an enterprise work item lands in the item's system folder.
     fn landing_place(
         &mut self,
@@ -219,10 +236,7 @@ impl Graph {
             kind == Kind::Document && node.kind.is_work_item() && node.storage == Storage::Enterprise
         };
         let Some(item) = parent.filter(needs_folder) else { return Ok((parent, None)) };
-        // Folders come first among children, by id, so the first child is nearly always the one.
-        let known = (self.children(parent).iter().next())
-            .filter(|&first| self.objects[first].system_generated)
-            .or_else(|| self.system_folders.get(item).min_by_key(|&folder| &*self.objects[folder].id));
+        let known = self.system_folder(item);
         if known.is_some() {
             return Ok((known, None));
         }

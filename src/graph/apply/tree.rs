@@ -18,8 +18,6 @@ impl Graph {
         let slot = self.objects.insert(node);
         self.ancestor_hints.grow_to(slot.index() + 1);
         self.marks_below.grow_to(slot.index() + 1);
-        self.object_aliases.grow_to(slot.index() + 1);
-        self.inherited.grow_to(slot.index() + 1);
         self.link(slot);
         Ok(slot)
     }
@@ -51,7 +49,7 @@ impl Graph {
             {
                 self.remove_approval(approval);
             }
-            self.set_system_generated(slot, false);
+            self.forget_system_folder(slot);
             if self.marks_below[slot.index()] != Marks::default() {
                 self.marks_below[slot.index()] = Marks::default();
             }
@@ -86,7 +84,7 @@ impl Graph {
         self.edit_siblings(slot, |siblings, order| siblings.insert_by(slot, order));
         self.note_ancestors(slot);
         self.mark_ancestors(slot);
-        self.system_folder_entry(slot).into_iter().for_each(|entry| self.system_folders.insert(entry));
+        self.forget_system_folder(slot);
         let Node { kind, storage, parent, .. } = self.objects[slot];
         if kind.is_content() && parent.is_some_and(|parent| self.objects[parent].storage != storage) {
             self.needs(Format::V2);
@@ -106,21 +104,17 @@ impl Graph {
         self.ancestor_hints[slot.index()] = hints;
     }
 
-    pub(super) fn set_system_generated(&mut self, folder: ObjectSlot, system_generated: bool) {
-        if self.objects[folder].system_generated != system_generated {
-            self.system_folder_entry(folder).into_iter().for_each(|entry| self.system_folders.remove(entry));
-            self.objects[folder].system_generated = system_generated;
-            self.system_folder_entry(folder).into_iter().for_each(|entry| self.system_folders.insert(entry));
+    /// To be called when a folder arrives, leaves, or gains or loses `system_generated`.
+    pub(super) fn forget_system_folder(&mut self, changed: ObjectSlot) {
+        if let Node { system_generated: true, parent: Some(item), .. } = self.objects[changed]
+            && let Some(found) = { self.system_folders.get(item).next() }
+        {
+            self.system_folders.remove((item, found));
         }
     }
 
-    fn system_folder_entry(&self, folder: ObjectSlot) -> Option<(ObjectSlot, ObjectSlot)> {
-        let node = &self.objects[folder];
-        node.parent.filter(|_| node.system_generated).map(|parent| (parent, folder))
-    }
-
     fn unlink(&mut self, slot: ObjectSlot) {
-        self.system_folder_entry(slot).into_iter().for_each(|entry| self.system_folders.remove(entry));
+        self.forget_system_folder(slot);
         self.edit_siblings(slot, |siblings, order| siblings.remove_by(order));
     }
 

@@ -71,6 +71,11 @@ impl<T: Item + Default, const PAGE: usize> PagedVec<T, PAGE> {
         indexes
     }
 
+    /// `None` past what the vector has grown to.
+    pub fn get(&self, index: usize) -> Option<&T> {
+        (index < self.shelves.len() * PAGES_PER_SHELF * PAGE).then(|| &self[index])
+    }
+
     /// Starts reading the pointer to an item's page, which finding the item's address would wait for.
     #[inline]
     pub fn prefetch_pointer(&self, index: usize) {

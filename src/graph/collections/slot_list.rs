@@ -1,25 +1,38 @@
 //! A short list without a pointer to chase.
 
-use std::{ops::Deref, slice, sync::Arc};
+use std::{array, ops::Deref, slice, sync::Arc};
 
-use arrayvec::ArrayVec;
-
-/// Inline up to `N` slots. A longer list is shared, so that copying its row does not copy it.
-#[derive(Clone)]
+/// Slots in order, inline up to `N`. A longer list is shared, so that copying its row does not copy it.
+#[derive(Clone, Default)]
 pub enum SlotList<S, const N: usize> {
-    Inline(ArrayVec<S, N>),
+    #[default]
+    Empty,
+    /// A length, and that many slots. The first is repeated in the rest.
+    Inline(u8, [S; N]),
     Shared(Arc<[S]>),
 }
 
-impl<S, const N: usize> Default for SlotList<S, N> {
-    fn default() -> Self {
-        Self::Inline(ArrayVec::new())
+impl<S: Copy + Ord, const N: usize> SlotList<S, N> {
+    /// An inline list is compared whole, which takes a few vector instructions and no branch.
+    #[inline]
+    pub fn holds(&self, slot: S) -> bool {
+        match self {
+            Self::Empty => false,
+            Self::Inline(_, slots) => slots.iter().fold(false, |found, &other| found | (other == slot)),
+            Self::Shared(slots) => slots.binary_search(&slot).is_ok(),
+        }
     }
 }
 
 impl<S: Copy, const N: usize> From<&[S]> for SlotList<S, N> {
     fn from(slots: &[S]) -> Self {
-        ArrayVec::try_from(slots).map_or_else(|_| Self::Shared(slots.into()), Self::Inline)
+        match slots.first() {
+            None => Self::Empty,
+            Some(_) if slots.len() > N => Self::Shared(slots.into()),
+            Some(first) => {
+                Self::Inline(slots.len() as u8, array::from_fn(|at| *slots.get(at).unwrap_or(first)))
+            }
+        }
     }
 }
 
@@ -29,7 +42,8 @@ impl<S, const N: usize> Deref for SlotList<S, N> {
     #[inline]
     fn deref(&self) -> &[S] {
         match self {
-            Self::Inline(slots) => slots,
+            Self::Empty => &[],
+            Self::Inline(len, slots) => slots.get(..usize::from(*len)).unwrap_or_default(),
             Self::Shared(slots) => slots,
         }
     }
