@@ -193,7 +193,7 @@ impl Graph {
 
     /// R8: the entries of an object's inherited list, in order of principal slot. Empty if it has none.
     pub fn inherited(&self, object: ObjectSlot) -> &[Inherited] {
-        self.inherited.get(object.index()).and_then(Option::as_deref).map_or(&[], Vec::as_slice)
+        self.inherited.try_index(object.index()).and_then(Option::as_deref).map_or(&[], Vec::as_slice)
     }
 
     /// S9: the user or group with this id, or else the user with this alias.

@@ -12,14 +12,23 @@ impl TextSearch {
         Self { sought: fold_case(sought).collect(), folded_name: String::new() }
     }
 
+    #[inline]
     pub fn is_in(&mut self, name: &str) -> bool {
-        self.folded_name.clear();
-        if name.is_ascii() {
-            self.folded_name.push_str(name);
-            self.folded_name.make_ascii_lowercase();
-        } else {
-            self.folded_name.extend(fold_case(name));
+        let sought = self.sought.as_bytes();
+        let Some(&first) = sought.first() else { return true };
+        if !name.is_ascii() {
+            return self.is_in_any_script(name);
         }
+        // Setting this bit lowers a letter's case, which is enough to pass over most places.
+        let may_start = |place: &[u8]| place.first().is_some_and(|&byte| byte | 0x20 == first | 0x20);
+        name.as_bytes()
+            .windows(sought.len())
+            .any(|place| may_start(place) && place.eq_ignore_ascii_case(sought))
+    }
+
+    fn is_in_any_script(&mut self, name: &str) -> bool {
+        self.folded_name.clear();
+        self.folded_name.extend(fold_case(name));
         self.folded_name.contains(&self.sought)
     }
 }

@@ -72,7 +72,7 @@ impl<T: Item + Default, const PAGE: usize> PagedVec<T, PAGE> {
     }
 
     /// `None` past what the vector has grown to.
-    pub fn get(&self, index: usize) -> Option<&T> {
+    pub fn try_index(&self, index: usize) -> Option<&T> {
         (index < self.shelves.len() * PAGES_PER_SHELF * PAGE).then(|| &self[index])
     }
 

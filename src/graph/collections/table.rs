@@ -94,6 +94,15 @@ impl<R: Row> Table<R> {
         (0..self.len + self.vacant).map(Slot::at).filter(|&slot| !self[slot].id().is_empty())
     }
 
+    /// The details of every slot that was ever used, without reading a row. A vacant one's are the default.
+    pub fn all_details(&self) -> impl Iterator<Item = (Slot<R::Tag>, &R::Details)> {
+        (0..self.len + self.vacant).map(|index| {
+            // Pages are small and scattered, so the processor would not read ahead by itself.
+            self.details.try_index(index + DETAILS_PER_PAGE).inspect(|&later| prefetch::<64, _>(later));
+            (Slot::at(index), &self.details[index])
+        })
+    }
+
     /// The ids of at least every row added, removed or written since `earlier`, from which this was cloned.
     pub fn written_since<'a>(&'a self, earlier: &'a Self) -> Vec<&'a str> {
         let id_in = |table: &'a Self, index: usize| {

@@ -138,11 +138,9 @@ fn candidates<'g>(
         let details = principals.details(slot);
         Candidate { entry: Entry::Principal(slot), name: &details.name, aliases: &details.aliases }
     });
-    let objects = objects.slots().take_while(move |_| scopes.objects).map(|slot| Candidate {
-        entry: Entry::Object(slot),
-        name: &objects.details(slot).name,
-        aliases: &[],
-    });
+    let objects = (objects.all_details().take_while(move |_| scopes.objects))
+        .filter(|(slot, details)| !details.name.is_empty() || !objects[*slot].id.is_empty())
+        .map(|(slot, details)| Candidate { entry: Entry::Object(slot), name: &details.name, aliases: &[] });
     principals.chain(objects).take_while(|_| !cancellation.is_cancelled())
 }
 

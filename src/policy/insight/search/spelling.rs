@@ -56,10 +56,15 @@ impl Spelling {
     #[inline]
     pub fn edits_to_words(&self, name: &str) -> Option<usize> {
         // Each character of the name can stand for one of the text's, and each that is left costs an edit.
-        let present = name.chars().fold(0_u64, |taken, c| {
+        let take = |taken: u64, c: char| {
             let free = self.places_of(c) & !taken;
             taken | (free & free.wrapping_neg())
-        });
+        };
+        let present = if name.is_ascii() {
+            name.bytes().map(|byte| char::from(byte & 0x7f)).fold(0, take)
+        } else {
+            name.chars().fold(0, take)
+        };
         if self.length - present.count_ones() as usize > self.most_edits {
             return None;
         }
