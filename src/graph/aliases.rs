@@ -62,7 +62,7 @@ impl ObjectAliases {
 
     pub fn of(&self, object: ObjectSlot) -> impl Iterator<Item = &str> {
         self.rows
-            .get(object.index())
+            .try_index(object.index())
             .into_iter()
             .flat_map(AliasRow::iter)
             .filter_map(|alias| str::from_utf8(alias).ok())

@@ -38,7 +38,7 @@ pub struct Graph {
     inherited: PagedVec<rows::InheritedList, 31>,
     /// By object slot. See [`Self::likely_ancestors`]. Its pages differ in size from the id index's, or they
     /// would lie among those as they are copied and freed, and keep the memory from the system.
-    ancestor_hints: PagedVec<[Option<ObjectSlot>; 2], 2047>,
+    ancestor_guesses: PagedVec<[Option<ObjectSlot>; 2], 2047>,
     /// The objects with no parent, in order of [`Node::sibling_key`].
     top_level: SlotSet<ObjectSlot>,
     system_wide: SlotSet<ObjectSlot>,
@@ -88,7 +88,7 @@ impl Default for Graph {
             objects: Table::default(),
             object_aliases: ObjectAliases::default(),
             inherited: PagedVec::default(),
-            ancestor_hints: PagedVec::default(),
+            ancestor_guesses: PagedVec::default(),
             top_level: SlotSet::default(),
             system_wide: SlotSet::default(),
             principals: Table::default(),
@@ -234,7 +234,7 @@ impl Graph {
     /// at once. They may have moved or gone since: no answer may depend on them.
     #[inline]
     pub fn likely_ancestors(&self, object: ObjectSlot) -> [Option<ObjectSlot>; 3] {
-        let [grandparent, container] = self.ancestor_hints[object.index()];
+        let [grandparent, container] = self.ancestor_guesses[object.index()];
         [self.objects[object].parent, grandparent, container]
     }
 

@@ -6,7 +6,7 @@ use smol_str::SmolStr;
 
 use super::{
     Marks,
-    collections::{Item, Row, SharedVec, Slot, SlotList, SlotSet, Text, prefetch},
+    collections::{Item, SharedVec, Slot, SlotList, SlotSet, TableRow, Text, prefetch},
 };
 use crate::model::{ActionSet, GroupKind, Kind, Level, License, Settings, Storage, Withheld};
 
@@ -20,7 +20,7 @@ macro_rules! tables {
 
         $(pub type $slot = Slot<tag::$row>;
 
-        impl Row for $row {
+        impl TableRow for $row {
             type Tag = tag::$row;
             type Details = $details;
 

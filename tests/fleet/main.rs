@@ -12,7 +12,6 @@ mod support;
 #[path = "../store/second_version.rs"]
 mod second_version;
 
-#[allow(dead_code, reason = "the connector's own tests use the rest")]
 #[path = "../workfront/tenant/mod.rs"]
 mod tenant;
 

@@ -41,7 +41,7 @@ struct Exposures {
 }
 
 struct Scan {
-    rows: Vec<Row>,
+    rows: Vec<ExposureRow>,
     examined: Count,
     total: Count,
     /// Some page before this one had rows.
@@ -50,7 +50,7 @@ struct Scan {
     download: String,
 }
 
-struct Row {
+struct ExposureRow {
     user: Name,
     object: Name,
     path: String,
@@ -110,7 +110,7 @@ impl Scan {
                 ..Default::default()
             };
             let mut page = source.authorization().list_exposures(request).await?.into_inner();
-            rows.extend(page.exposures.drain(..).map(Row::new));
+            rows.extend(page.exposures.drain(..).map(ExposureRow::new));
             if page.next_page_token.is_empty()
                 || rows.len() >= PAGE_SIZE as usize
                 || started.elapsed() > SCAN_TIME
@@ -133,7 +133,7 @@ impl Scan {
     }
 }
 
-impl Row {
+impl ExposureRow {
     fn new(exposure: pb::Exposure) -> Self {
         let user = Name::principal(&exposure.user.unwrap_or_default());
         let example = exposure.example.unwrap_or_default().id;

@@ -27,13 +27,13 @@ const AFTER: &str = "people";
 #[derive(Template)]
 #[template(path = "object_people.html", config = "src/console/askama.toml")]
 pub struct ObjectPeople {
-    rows: Vec<Row>,
+    rows: Vec<PersonRow>,
     pager: Pager,
 }
 
 impl HtmlSafe for ObjectPeople {}
 
-struct Row {
+struct PersonRow {
     name: Name,
     cells: Cells,
     grounds: Vec<Ground>,
@@ -60,7 +60,8 @@ impl ObjectPeople {
             users.entry(&user.id).or_default().push(user);
         }
         let shown: Vec<_> = users.values().take(PAGE_SIZE as usize).collect();
-        let mut rows = try_join_all(shown.iter().map(|entries| Row::read(source, object, entries))).await?;
+        let mut rows =
+            try_join_all(shown.iter().map(|entries| PersonRow::read(source, object, entries))).await?;
 
         let last = users.keys().nth(PAGE_SIZE as usize - 1).filter(|_| users.len() > shown.len());
         let first_page = App::ALL.iter().fold(query.clone(), |query, app| query.without(app.name()));
@@ -103,7 +104,7 @@ async fn list(source: &Source, query: &Query, object: &Child, app: App) -> Resul
     }
 }
 
-impl Row {
+impl PersonRow {
     /// From one user's entries in the apps' lists.
     async fn read(source: &Source, object: &Child, entries: &[&pb::AllowedUser]) -> Result<Self, Status> {
         let name =

@@ -32,14 +32,14 @@ pub struct PersonTree {
     user: Name,
     /// The way down to the branch that is shown. Empty for the whole tree.
     above: Breadcrumbs,
-    rows: Vec<Row>,
+    rows: Vec<TreeRow>,
     pager: Pager,
     exposed: Exposed,
 }
 
 impl HtmlSafe for PersonTree {}
 
-struct Row {
+struct TreeRow {
     name: Name,
     depth: usize,
     cells: Cells,
@@ -165,7 +165,7 @@ async fn rows(
     user: &str,
     placed: Vec<Placed>,
     exposed: &Exposed,
-) -> Result<Vec<Row>, Status> {
+) -> Result<Vec<TreeRow>, Status> {
     let ids: Vec<_> = placed.iter().map(|row| row.child.name.id.as_str()).collect();
     let mut clients: Vec<_> =
         ids.chunks(Access::OBJECTS_PER_CALL).map(|ids| (source.authorization(), ids)).collect();
@@ -184,7 +184,7 @@ async fn rows(
         let Placed { child: Child { name, kind, children }, depth, is_open, is_empty, more } = row;
         let can_toggle = children > 0 && !(position == 0 && query.has("within"));
         let cells = Cells::new(user, &name.id, kind, &access);
-        Row {
+        TreeRow {
             toggle: can_toggle.then(|| toggle(position, &name.id, is_open)),
             hides_exposures: can_toggle && !is_open && !cells.differ() && exposed.under.contains(&name.id),
             name,

@@ -5,7 +5,7 @@
 use crate::files::spelling::{is_blank, trim};
 
 #[derive(Clone)]
-pub(in crate::files) struct Row {
+pub(in crate::files) struct CellRow {
     pub line: usize,
     /// Trimmed.
     pub cells: Vec<String>,
@@ -27,8 +27,8 @@ impl<'a> Rows<'a> {
         Self { rest: content, line, delimiter }
     }
 
-    fn row(&mut self) -> Result<Row, &'static str> {
-        let mut row = Row { line: self.line, cells: vec![self.cell()?] };
+    fn row(&mut self) -> Result<CellRow, &'static str> {
+        let mut row = CellRow { line: self.line, cells: vec![self.cell()?] };
         while let Some(rest) = self.rest.strip_prefix(self.delimiter) {
             self.rest = rest;
             row.cells.push(self.cell()?);
@@ -77,7 +77,7 @@ impl<'a> Rows<'a> {
 }
 
 impl Iterator for Rows<'_> {
-    type Item = Result<Row, Fault>;
+    type Item = Result<CellRow, Fault>;
 
     fn next(&mut self) -> Option<Self::Item> {
         while !self.rest.is_empty() {

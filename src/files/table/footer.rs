@@ -1,6 +1,6 @@
 //! Tells a report's title and footer from its rows. A row that was cut short must not pass for either.
 
-use super::{delimited::Row, workbook::DATE};
+use super::{delimited::CellRow, workbook::DATE};
 
 /// A footer of one cell may start with any of these, or with one of the others below.
 const NOTICES: &[&str] = &["total", "count", "page", "showing", "copyright", "confidential", "©"];
@@ -9,7 +9,7 @@ const SUMS: &[&str] = &["total", "totals", "grand total", "count"];
 const STAMPS: &[&str] = &["exported", "generated", "printed"];
 
 /// Whether the row is a footer if none but footers follow it. `is_apart` if an empty line comes before it.
-pub(super) fn may_be(row: &Row, is_apart: bool) -> bool {
+pub(super) fn may_be(row: &CellRow, is_apart: bool) -> bool {
     let mut texts = row.cells.iter().filter(|cell| !is_count_or_date(cell));
     let Some(text) = texts.next().filter(|_| texts.next().is_none()) else { return false };
     let is_among = |words: &[&str], ends: &[char]| {
@@ -29,11 +29,11 @@ fn is_count_or_date(cell: &str) -> bool {
 }
 
 /// Whether a row above the header is a title or a date, even if flags or `--patch` make a valid row of it.
-pub(super) fn is_caption(row: &Row) -> bool {
+pub(super) fn is_caption(row: &CellRow) -> bool {
     sole_cell(row).is_some() || may_be(row, true)
 }
 
-pub(super) fn sole_cell(row: &Row) -> Option<&str> {
+pub(super) fn sole_cell(row: &CellRow) -> Option<&str> {
     let mut filled = row.cells.iter().filter(|cell| !cell.is_empty());
     filled.next().filter(|_| filled.next().is_none()).map(String::as_str)
 }

@@ -2,7 +2,7 @@
 
 use super::{
     columns::{self, Heading},
-    delimited::{Row, Rows},
+    delimited::{CellRow, Rows},
 };
 use crate::{
     files::{
@@ -20,7 +20,7 @@ pub(super) const SEARCHED_ROWS: usize = 20;
 const WIDEST: usize = 100;
 
 pub(in crate::files) struct Header {
-    pub row: Row,
+    pub row: CellRow,
     pub(super) put: &'static Put,
     likeness: Likeness,
 }
@@ -38,7 +38,7 @@ pub(in crate::files) struct DelimitedHeader<'a> {
 
 impl Header {
     /// A row is a header if two cells name columns of one table, or one does and another nearly.
-    pub fn of(row: &Row, options: &Options) -> Option<Self> {
+    pub fn of(row: &CellRow, options: &Options) -> Option<Self> {
         // Of equals the last wins, so this prefers the earlier tables.
         let scored = PUTS.into_iter().rev().map(|put| (likeness(put, row, options), put));
         let (likeness, put) = scored.max_by_key(|(likeness, _)| *likeness)?;
@@ -64,7 +64,7 @@ impl Header {
     }
 
     /// Groups and objects can have the same columns, but never the same kinds.
-    pub fn tell_groups_from_objects(&mut self, first: Option<&Row>, options: &Options) {
+    pub fn tell_groups_from_objects(&mut self, first: Option<&CellRow>, options: &Options) {
         let is_kind =
             |heading: &str| columns::find(GROUPS, heading).is_some_and(|column| column.field == "kind");
         let cells = first.iter().flat_map(|row| self.row.cells.iter().zip(&row.cells));
@@ -79,7 +79,7 @@ impl Header {
     }
 }
 
-fn likeness(put: &'static Put, row: &Row, options: &Options) -> Likeness {
+fn likeness(put: &'static Put, row: &CellRow, options: &Options) -> Likeness {
     let (mut named, mut covered, mut unknown) = (0, 0, Vec::new());
     for cell in row.cells.iter().take(WIDEST).filter(|cell| !cell.is_empty()) {
         match Heading::of(cell, options).name().map(|name| columns::find(put, name)) {

@@ -2,7 +2,7 @@
 
 use super::{
     columns::{Column, ColumnUse},
-    delimited::Row,
+    delimited::CellRow,
     workbook::{DATE, UNCALCULATED},
 };
 use crate::{
@@ -39,12 +39,12 @@ pub(in crate::files) struct Layout<'a> {
 
 impl Layout<'_> {
     /// The cells that say which thing the row is about.
-    pub(super) fn key(&self, row: &Row) -> Vec<String> {
+    pub(super) fn key(&self, row: &CellRow) -> Vec<String> {
         let in_key = |column: &ColumnUse| matches!(column, ColumnUse::Read(column) if self.put.key.contains(&&*column.field));
         self.cells(row).filter(|(column, _)| in_key(column)).map(|(_, cell)| cell.clone()).collect()
     }
 
-    pub(super) fn convert(&self, row: &Row) -> Result<Converted, Error> {
+    pub(super) fn convert(&self, row: &CellRow) -> Result<Converted, Error> {
         let line = row.line;
         let (fields, group_names) = self.fields(row).map_err(|cause| self.text.error(line, cause))?;
         let node =
@@ -55,12 +55,12 @@ impl Layout<'_> {
         Ok(converted)
     }
 
-    fn cells<'r>(&'r self, row: &'r Row) -> impl Iterator<Item = (&'r ColumnUse, &'r String)> {
+    fn cells<'r>(&'r self, row: &'r CellRow) -> impl Iterator<Item = (&'r ColumnUse, &'r String)> {
         self.uses.iter().zip(row.cells.iter().chain(&self.set_values))
     }
 
     /// An entry for each field that has a column, and the groups that were given by name.
-    fn fields(&self, row: &Row) -> Result<(Vec<Entry>, Vec<String>), String> {
+    fn fields(&self, row: &CellRow) -> Result<(Vec<Entry>, Vec<String>), String> {
         let (found, expected) = (row.cells.len(), self.uses.len() - self.set_values.len());
         if found != expected {
             let fix = if found > expected {

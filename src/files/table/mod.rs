@@ -11,7 +11,7 @@ use foldhash::{HashMap, HashSet};
 
 pub(super) use self::{columns::unused_flags, header::Header};
 use self::{
-    delimited::{Fault, Row, Rows},
+    delimited::{CellRow, Fault, Rows},
     header::{DelimitedHeader, SEARCHED_ROWS},
     layout::Layout,
 };
@@ -20,8 +20,8 @@ use crate::model::{Error, Quoted};
 
 pub(super) struct Table<'a> {
     header: Header,
-    above: Vec<Row>,
-    below: Box<dyn Iterator<Item = Result<Row, Fault>> + 'a>,
+    above: Vec<CellRow>,
+    below: Box<dyn Iterator<Item = Result<CellRow, Fault>> + 'a>,
 }
 
 /// What a file lacks if it is no table.
@@ -38,7 +38,7 @@ impl<'a> Table<'a> {
         Ok(Self::new(header, Rows::new(above, 1, delimiter).flatten().collect(), below, options))
     }
 
-    pub fn in_rows(mut rows: Vec<Row>, options: &Options) -> Option<Self> {
+    pub fn in_rows(mut rows: Vec<CellRow>, options: &Options) -> Option<Self> {
         let mut searched = rows.iter().take(SEARCHED_ROWS).enumerate();
         let (index, header) = searched.find_map(|(index, row)| Some((index, Header::of(row, options)?)))?;
         let below = rows.split_off(index).into_iter().skip(1).map(Ok);
@@ -47,8 +47,8 @@ impl<'a> Table<'a> {
 
     fn new(
         mut header: Header,
-        above: Vec<Row>,
-        below: impl Iterator<Item = Result<Row, Fault>> + 'a,
+        above: Vec<CellRow>,
+        below: impl Iterator<Item = Result<CellRow, Fault>> + 'a,
         options: &Options,
     ) -> Self {
         let mut below = below.peekable();
@@ -85,7 +85,7 @@ impl<'a> Table<'a> {
             return Err(text.error(row.line, cause));
         }
 
-        let (mut footers, mut maybe_footer) = (Vec::new(), Vec::<Row>::new());
+        let (mut footers, mut maybe_footer) = (Vec::new(), Vec::<CellRow>::new());
         let (mut earlier, mut last_line) = (HashMap::<Vec<String>, Converted>::default(), header.line);
         for row in self.below {
             let row = row.map_err(|(line, cause)| text.error(line, cause))?;
@@ -123,7 +123,7 @@ impl<'a> Table<'a> {
 }
 
 /// With `--set`, a grouped report's "Portfolio: Campaigns (3)" would be a valid row, with that for its id.
-fn convert(layout: &Layout<'_>, row: &Row) -> Result<Converted, Error> {
+fn convert(layout: &Layout<'_>, row: &CellRow) -> Result<Converted, Error> {
     match footer::sole_cell(row).filter(|cell| cell.contains(": ")) {
         Some(cell) => {
             let remedy = "export the report without groupings";

@@ -9,7 +9,7 @@ use std::{
 use calamine::{CellErrorType, DataRef, Dimensions, Reader, SheetType, SheetVisible, Xlsx};
 use zip::ZipArchive;
 
-use super::delimited::Row;
+use super::delimited::CellRow;
 use crate::{files::spelling::trim, model::Error};
 
 /// The most that a workbook may unpack to, and the most that its cells may hold.
@@ -29,7 +29,7 @@ pub(in crate::files) struct Sheet {
     pub name: String,
     pub is_hidden: bool,
     /// Those that are not empty, all of one length.
-    pub rows: Vec<Row>,
+    pub rows: Vec<CellRow>,
 }
 
 pub(in crate::files) fn is_one(bytes: &[u8]) -> bool {
@@ -100,9 +100,9 @@ fn read(bytes: &[u8], awaits_calculation: bool) -> Outcome<Vec<Sheet>> {
         let width = rows.values().map(Vec::len).max().unwrap_or(0);
         let rows = rows.into_iter().map(|(index, mut cells)| {
             allowance.widen(&mut cells, width)?;
-            Ok(Row { line: index as usize + 1, cells })
+            Ok(CellRow { line: index as usize + 1, cells })
         });
-        let rows = rows.collect::<Outcome<Vec<Row>>>()?;
+        let rows = rows.collect::<Outcome<Vec<CellRow>>>()?;
         if !rows.is_empty() {
             sheets.push(Sheet { name: sheet.name, is_hidden: sheet.visible != SheetVisible::Visible, rows });
         }

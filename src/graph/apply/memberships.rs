@@ -27,10 +27,10 @@ impl Graph {
         groups.dedup();
         let earlier = mem::replace(&mut self.principals[member].member_of, groups.as_slice().into());
         for &left in earlier.iter().filter(|group| groups.binary_search(group).is_err()) {
-            self.roster(left, member).remove(member);
+            self.member_set(left, member).remove(member);
         }
         for &joined in groups.iter().filter(|group| earlier.binary_search(group).is_err()) {
-            self.roster(joined, member).insert(member);
+            self.member_set(joined, member).insert(member);
         }
         if self.principals[member].is_user() || *earlier != *groups {
             self.regrouped.insert(member);
@@ -82,7 +82,7 @@ impl Graph {
     }
 
     /// The set in which a group keeps members of this one's sort.
-    fn roster(&mut self, group: PrincipalSlot, member: PrincipalSlot) -> &mut SlotSet<PrincipalSlot> {
+    fn member_set(&mut self, group: PrincipalSlot, member: PrincipalSlot) -> &mut SlotSet<PrincipalSlot> {
         let is_user = self.principals[member].is_user();
         let details = self.principals.details_mut(group);
         if is_user { &mut details.members } else { &mut details.subgroups }

@@ -18,7 +18,7 @@ impl Graph {
                 format!("its kind is {was} and cannot become {kind}: delete it first, or use another id");
             return Err(conflict(Rule::S1, id, cause));
         }
-        let parent = self.lawful_parent(id, *kind, existing, object.parent.as_deref())?;
+        let parent = self.checked_parent(id, *kind, existing, object.parent.as_deref())?;
         let storage = match parent.filter(|_| !kind.is_container()) {
             Some(parent) => self.inherited_storage(object, existing, parent)?,
             None => self.container_storage(object, existing)?,
@@ -27,16 +27,20 @@ impl Graph {
             self.may_hold_permissions(id, *kind, storage, parent)?;
         }
 
-        let (parent, created) = self.landing_place(id, *kind, parent)?;
+        let (parent, created) = self.actual_parent(id, *kind, parent)?;
         let slot = match existing {
             Some(slot) => {
                 self.relocate(slot, parent)?;
                 self.convert(slot, storage)?;
                 slot
             }
-            None => {
-                self.plant(Node { id: id.as_str().into(), kind: *kind, storage, parent, ..Node::default() })?
-            }
+            None => self.insert_object(Node {
+                id: id.as_str().into(),
+                kind: *kind,
+                storage,
+                parent,
+                ..Node::default()
+            })?,
         };
         self.forget_system_folder(slot);
         self.objects[slot].system_generated = object.system_generated;
@@ -62,8 +66,8 @@ impl Graph {
     ) -> Result<Option<CreatedFolder>, Error> {
         let slot = self.existing_object(id)?;
         let kind = self.objects[slot].kind;
-        let parent = self.lawful_parent(id, kind, Some(slot), parent)?;
-        let (parent, created) = self.landing_place(id, kind, parent)?;
+        let parent = self.checked_parent(id, kind, Some(slot), parent)?;
+        let (parent, created) = self.actual_parent(id, kind, parent)?;
         self.relocate(slot, parent)?;
         Ok(created)
     }
@@ -84,7 +88,7 @@ impl Graph {
     }
 
     /// S1: the parent exists, is of a kind that fits, and makes no cycle.
-    fn lawful_parent(
+    fn checked_parent(
         &self,
         id: &str,
         kind: Kind,
@@ -206,7 +210,7 @@ impl Graph {
                 format!("it cannot leave {} storage: delete it and put it in the new place", node.storage);
             return Err(conflict(Rule::S3, &node.id, cause));
         }
-        self.transplant(slot, parent)
+        self.reparent(slot, parent)
     }
 
     /// S4: the item's system folder with the lowest id. Folders come first among children, in that order.
@@ -225,7 +229,7 @@ impl Graph {
     }
 
     /// S4: a document bound for an enterprise work item lands in the item's system folder.
-    fn landing_place(
+    fn actual_parent(
         &mut self,
         placed: &str,
         kind: Kind,
@@ -249,7 +253,7 @@ impl Graph {
         }
         let what = "bytes in the id of its system folder: put that folder yourself";
         within_limit(&work_item, what, id.len(), limits::ID_BYTES)?;
-        let folder = self.plant(Node {
+        let folder = self.insert_object(Node {
             id: id.as_str().into(),
             kind: Kind::Folder,
             storage: Storage::Enterprise,

@@ -16,7 +16,7 @@ const MOST_REFILTERED: usize = 128;
 impl Graph {
     pub(super) fn share(&mut self, id: &str, grant: &Grant) -> Result<(), Error> {
         let object = self.existing_object(id)?;
-        let share = self.lawful_share(object, grant)?;
+        let share = self.checked_share(object, grant)?;
         if self.objects[object].share_of(share.principal) == Some(&share) {
             return Ok(());
         }
@@ -47,7 +47,7 @@ impl Graph {
     pub(super) fn set_shares(&mut self, id: &str, grants: &[Grant]) -> Result<(), Error> {
         let Some(object) = self.object_to_set(id, grants.is_empty())? else { return Ok(()) };
         let mut shares: Shares =
-            grants.iter().map(|grant| self.lawful_share(object, grant)).collect::<Result<_, _>>()?;
+            grants.iter().map(|grant| self.checked_share(object, grant)).collect::<Result<_, _>>()?;
         shares.sort_unstable_by_key(|share| share.principal);
         if let Some([twice, _]) = shares.array_windows().find(|[a, b]| a.principal == b.principal) {
             let principal = Quoted(&self.principals[twice.principal].id);
@@ -141,7 +141,7 @@ impl Graph {
         ))
     }
 
-    fn lawful_share(&self, object: ObjectSlot, grant: &Grant) -> Result<Share, Error> {
+    fn checked_share(&self, object: ObjectSlot, grant: &Grant) -> Result<Share, Error> {
         let node = &self.objects[object];
         let share = self.resolve_grant(&node.id, grant)?;
         self.may_hold_permissions(&node.id, node.kind, node.storage, node.parent)?;

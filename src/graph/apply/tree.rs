@@ -12,18 +12,18 @@ const LEVELS: &str = "levels in the tree: choose a parent nearer the top";
 
 impl Graph {
     /// Adds a new object under `node.parent`.
-    pub(super) fn plant(&mut self, node: Node) -> Result<ObjectSlot, Error> {
+    pub(super) fn insert_object(&mut self, node: Node) -> Result<ObjectSlot, Error> {
         within_limit(&node.id, LEVELS, self.depth_under(node.parent), limits::TREE_DEPTH)?;
         self.legacy_count += usize::from(node.storage == Storage::Legacy);
         let slot = self.objects.insert(node);
-        self.ancestor_hints.grow_to(slot.index() + 1);
+        self.ancestor_guesses.grow_to(slot.index() + 1);
         self.marks_below.grow_to(slot.index() + 1);
         self.link(slot);
         Ok(slot)
     }
 
     /// Gives an object another parent. Nothing below it is read unless the depth limit is near.
-    pub(super) fn transplant(&mut self, slot: ObjectSlot, parent: Option<ObjectSlot>) -> Result<(), Error> {
+    pub(super) fn reparent(&mut self, slot: ObjectSlot, parent: Option<ObjectSlot>) -> Result<(), Error> {
         let room = limits::TREE_DEPTH.checked_sub(self.depth_under(parent));
         if !room.is_some_and(|room| self.height_is_within(slot, room)) {
             return Err(over_limit(&self.objects[slot].id, LEVELS, limits::TREE_DEPTH));
@@ -100,8 +100,8 @@ impl Graph {
 
     /// A document's grandparent is usually its work item, and most shares are there or on the container.
     fn note_ancestors(&mut self, slot: ObjectSlot) {
-        let hints = [self.lineage(slot).nth(2).map(|(grandparent, _)| grandparent), self.container(slot)];
-        self.ancestor_hints[slot.index()] = hints;
+        let guesses = [self.lineage(slot).nth(2).map(|(grandparent, _)| grandparent), self.container(slot)];
+        self.ancestor_guesses[slot.index()] = guesses;
     }
 
     /// To be called when a folder arrives, leaves, or gains or loses `system_generated`.

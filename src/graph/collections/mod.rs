@@ -18,5 +18,5 @@ pub use shared_vec::SharedVec;
 pub use slot::Slot;
 pub use slot_list::SlotList;
 pub use slot_set::SlotSet;
-pub use table::{Row, Table};
+pub use table::{Table, TableRow};
 pub use text::Text;

@@ -13,7 +13,7 @@ const ROWS_PER_PAGE: usize = 63;
 const DETAILS_PER_PAGE: usize = 31;
 
 /// What a check reads of a thing. The default is a vacant row, whose id is empty.
-pub trait Row: Item + Default {
+pub trait TableRow: Item + Default {
     type Tag: Copy + Default + Eq;
     /// The rest of the thing, kept apart so that it stays out of the cache.
     type Details: Item + Default;
@@ -22,7 +22,7 @@ pub trait Row: Item + Default {
 }
 
 #[derive(Clone, Default)]
-pub struct Table<R: Row> {
+pub struct Table<R: TableRow> {
     rows: PagedVec<R, ROWS_PER_PAGE>,
     details: PagedVec<R::Details, DETAILS_PER_PAGE>,
     index: IdIndex<R::Tag>,
@@ -32,7 +32,7 @@ pub struct Table<R: Row> {
     len: usize,
 }
 
-impl<R: Row> Table<R> {
+impl<R: TableRow> Table<R> {
     pub fn count(&self) -> usize {
         self.len
     }
@@ -145,7 +145,7 @@ impl<R: Row> Table<R> {
     }
 }
 
-impl<R: Row> Index<Slot<R::Tag>> for Table<R> {
+impl<R: TableRow> Index<Slot<R::Tag>> for Table<R> {
     type Output = R;
 
     #[inline]
@@ -154,7 +154,7 @@ impl<R: Row> Index<Slot<R::Tag>> for Table<R> {
     }
 }
 
-impl<R: Row> IndexMut<Slot<R::Tag>> for Table<R> {
+impl<R: TableRow> IndexMut<Slot<R::Tag>> for Table<R> {
     #[inline]
     fn index_mut(&mut self, slot: Slot<R::Tag>) -> &mut R {
         &mut self.rows[slot.index()]
