@@ -136,7 +136,8 @@ async fn millions_of_empty_entries_are_refused_without_being_decoded() {
     ];
     for (path, bytes) in cases {
         let outcome = raw(server.channel(), path, &[], framed(&bytes)).await;
-        assert_refused(outcome, Code::InvalidArgument, "500000 entries");
+        let cause = if path == CHECK { "over the limit of 10000" } else { "500000 entries" };
+        assert_refused(outcome, Code::InvalidArgument, cause);
     }
     assert!(allowed(&server).await);
     assert!(peak_memory(&server).is_none_or(|bytes| bytes < 300 << 20), "{:?}", peak_memory(&server));
