@@ -24,16 +24,20 @@ fn a_sidecar_leaves_a_server_that_has_lost_its_peers() {
     let at_first = Partition::default();
     at_first.set(true);
     let relays = [Relay::to(cluster.nodes[0].port, &[]), Relay::to(cluster.nodes[1].port, &[&at_first])];
-    let reader = sidecar::start(&relays.each_ref().map(Relay::url).join(","), &["--max-staleness", "3s"]);
-    assert!(wait_for("the share", || allowed(&reader, shared_at).ok()));
+    // Each tries the servers in a random order, so some will have failed to reach the one that they then need.
+    let urls = relays.each_ref().map(Relay::url).join(",");
+    let readers = [(); 4].map(|()| sidecar::spawn(&urls, &["--max-staleness", "3s"]));
+    readers.iter().for_each(|reader| assert!(wait_for("the share", || allowed(reader, shared_at).ok())));
     at_first.set(false);
 
     cluster.isolation[0].set(true);
     let revoked_at = wait_for("the revocation", || block_on(writer.apply(revocation())).ok()).revision;
-    assert!(!wait_for("an answer", || allowed(&reader, revoked_at).ok()));
-    reader.logged("NATS cannot confirm the log here, so trying another server", |event| {
-        event["server"] == "n0"
-    });
+    for reader in &readers {
+        assert!(!wait_for("an answer", || allowed(reader, revoked_at).ok()));
+        reader.logged("NATS cannot confirm the log here, so trying another server", |event| {
+            event["server"] == "n0"
+        });
+    }
 }
 
 #[test]

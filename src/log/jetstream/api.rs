@@ -5,7 +5,10 @@
 
 use std::{
     collections::HashMap,
-    sync::{Arc, atomic::Ordering},
+    sync::{
+        Arc,
+        atomic::{AtomicBool, Ordering},
+    },
     time::{Duration, Instant},
 };
 
@@ -97,6 +100,8 @@ pub(super) struct Nats {
     pub names: Arc<Names>,
     /// Why the latest attempt to reconnect failed.
     pub connect_error: Arc<ArcSwapOption<String>>,
+    /// Set to have the next connection go to a server picked at random.
+    pub pick_any_server: Arc<AtomicBool>,
     /// When NATS last refused any sidecar's message for lack of room.
     pub found_full_at: Arc<ArcSwapOption<Instant>>,
 }

@@ -3,12 +3,17 @@
 use std::{
     error::Error,
     io,
-    sync::{Arc, LazyLock},
+    sync::{
+        Arc, LazyLock,
+        atomic::{AtomicBool, Ordering},
+    },
     time::Duration,
 };
 
 use arc_swap::ArcSwapOption;
-use async_nats::{AuthError, ConnectError, ConnectErrorKind, ConnectOptions, Event, ServerAddr};
+use async_nats::{
+    AuthError, ConnectError, ConnectErrorKind, ConnectOptions, Event, ReconnectToServer, ServerAddr,
+};
 use tokio::runtime::{Builder, Runtime};
 use tracing::{info, warn};
 
@@ -31,8 +36,8 @@ pub(super) fn connect(settings: &Settings, addresses: &[ServerAddr]) -> Result<N
     let runtime = RUNTIME
         .as_ref()
         .map_err(|error| LogError::Broken(format!("cannot start the NATS client: {error}")))?;
-    let connect_error = Arc::default();
-    let options = options(settings, Arc::clone(&connect_error));
+    let (connect_error, pick_any_server) = (Arc::default(), Arc::default());
+    let options = options(settings, Arc::clone(&connect_error), Arc::clone(&pick_any_server));
     let servers = addresses.iter().map(ServerAddr::as_url_str).collect::<Vec<_>>().join(",");
     let client = runtime
         .block_on(async { tokio::time::timeout(PATIENCE, options.connect(addresses)).await })
@@ -46,12 +51,13 @@ pub(super) fn connect(settings: &Settings, addresses: &[ServerAddr]) -> Result<N
         runtime,
         names: Arc::new(Names::new(&settings.name)),
         connect_error,
+        pick_any_server,
         found_full_at: Arc::default(),
     })
 }
 
 /// Moves to another server of the cluster, in the background. A server that has lost its peers keeps its
-/// clients, and the client picks the next one at random, so it may take several tries.
+/// clients, and the next one is picked at random, so it may take several tries.
 pub(super) fn leave_server(nats: &Nats) {
     let server = nats.client.server_info();
     if server.cluster.is_none() || !nats.is_connected() {
@@ -62,6 +68,7 @@ pub(super) fn leave_server(nats: &Nats) {
     let tries = async move {
         for _ in 0..MOVE_TRIES {
             let before = moving.connections();
+            moving.pick_any_server.store(true, Ordering::Relaxed);
             _ = moving.client.force_reconnect().await;
             while moving.connections() == before || !moving.is_connected() {
                 tokio::time::sleep(Duration::from_millis(10)).await;
@@ -81,7 +88,11 @@ fn is_temporary(error: &ConnectError) -> bool {
         && !source.is_some_and(|source| source.is::<rustls::Error>())
 }
 
-fn options(settings: &Settings, connect_error: Arc<ArcSwapOption<String>>) -> ConnectOptions {
+fn options(
+    settings: &Settings,
+    connect_error: Arc<ArcSwapOption<String>>,
+    pick_any_server: Arc<AtomicBool>,
+) -> ConnectOptions {
     let signed_in = settings.servers.login.clone().map_or_else(ConnectOptions::new, |login| {
         ConnectOptions::with_auth_callback(move |nonce| {
             std::future::ready(login.sign_in(&nonce).map_err(|error| AuthError::new(format!("{error:#}"))))
@@ -95,6 +106,13 @@ fn options(settings: &Settings, connect_error: Arc<ArcSwapOption<String>>) -> Co
         .request_timeout(None)
         .max_reconnects(None)
         .reconnect_delay_callback(|attempts| Duration::from_millis(50 * (attempts.clamp(1, 11) as u64 - 1)))
+        // By itself the client prefers the servers that never refused it, and so would always come back to
+        // one that is cut off.
+        .reconnect_to_server_callback(move |servers, _| {
+            let picked =
+                pick_any_server.swap(false, Ordering::Relaxed).then(|| fastrand::choice(servers)).flatten();
+            std::future::ready(picked.map(|server| ReconnectToServer { addr: server.addr, delay: None }))
+        })
         .event_callback(move |event| {
             report(&event, &connect_error);
             std::future::ready(())
