@@ -3,7 +3,10 @@
 
 use std::{rc::Rc, sync::Arc};
 
-use super::{Notes, Resolver, placement::Placed};
+use super::{
+    Notes, Resolver,
+    placed::{Access, Inherits, Placed, Reach},
+};
 use crate::{
     model::{ActionSet, Kind, Level, Storage, limits},
     workfront::{
@@ -13,30 +16,6 @@ use crate::{
         warnings::Cause,
     },
 };
-
-pub(super) struct Access {
-    /// One for each principal, in order of key.
-    pub shares: Vec<Rule>,
-    pub inherits: Inherits,
-    /// All that the server will find here.
-    reach: Vec<Reach>,
-}
-
-pub(super) enum Inherits {
-    FromParent,
-    Nothing,
-    /// Each `source` is the ancestor whose share accounts for the rule.
-    Listed(Vec<Rule>),
-}
-
-#[derive(Clone, Copy)]
-struct Reach {
-    rule: Rule,
-    /// R3: of enterprise content, it reaches only that of this work item.
-    work_item: Option<Key>,
-    /// An owner's by the mapping, which Workfront lists nowhere.
-    is_implied: bool,
-}
 
 impl Resolver<'_> {
     pub(super) fn access(

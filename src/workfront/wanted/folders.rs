@@ -2,7 +2,7 @@
 
 use foldhash::HashSet;
 
-use super::{Notes, Resolver, access::account_for, placement::Placed};
+use super::{Notes, Resolver, access::account_for, placed::Placed};
 use crate::{
     model::Kind,
     workfront::{

@@ -6,6 +6,7 @@
 mod access;
 mod folders;
 mod people;
+mod placed;
 mod placement;
 
 use std::rc::Rc;
@@ -21,8 +22,7 @@ use super::{
     warnings::{Cause, Warning},
 };
 use crate::model::{Approval, Grant, InheritedShare, Kind, Object, Storage, StorageMode, Update, limits};
-use access::{Access, Inherits};
-use placement::Placed;
+use placed::{Access, Inherits, Placed};
 
 /// The cache is emptied at this size. Records come in tree order, so little is worked out twice.
 const MAX_CACHED: usize = 20_000;

@@ -2,7 +2,7 @@
 
 use std::{iter, rc::Rc};
 
-use super::{Notes, Resolver, access::Access};
+use super::{Notes, Resolver, placed::Placed};
 use crate::{
     model::{Kind, Storage, StorageMode, limits},
     workfront::{
@@ -15,26 +15,6 @@ use crate::{
 
 /// One level is kept free for S4's folder.
 const MAX_DEPTH: usize = limits::TREE_DEPTH - 1;
-
-/// An object that the server will have.
-pub(super) struct Placed {
-    pub key: Key,
-    pub kind: Kind,
-    pub storage: Storage,
-    pub parent: Option<Rc<Placed>>,
-    pub access: Rc<Access>,
-}
-
-impl Placed {
-    /// The object, then each of its ancestors.
-    pub fn lineage(&self) -> impl Iterator<Item = &Self> {
-        iter::successors(Some(self), |placed| placed.parent.as_deref())
-    }
-
-    pub fn is_enterprise_work_item(&self) -> bool {
-        self.kind.is_work_item() && self.storage == Storage::Enterprise
-    }
-}
 
 impl Resolver<'_> {
     /// `None` if it is left out.
