@@ -96,7 +96,8 @@ fn holdings_elsewhere(org: &Org, graph: &Graph) {
     let plain = with(graph, [put("lone", Kind::Project, None), put("own", Kind::Task, Some("lone"))]);
     let plain = &with(&plain, [put("only", Kind::Document, Some("own")), share("own", "team")]);
     let shared = &with(plain, of_kind(Kind::Task).rev().take(100_000).map(|task| share(&task, "team")));
-    let system_wide = &with(plain, numbered("public", 200_000).iter().map(|id| system_wide_project(id)));
+    let system_wide =
+        &with(plain, numbered("public", 200_000).iter().map(|id| system_wide(id, Kind::Project, None)));
 
     let kinds = [Kind::Document].into_iter().collect();
     let query =

@@ -26,8 +26,8 @@ pub fn put(id: &str, kind: Kind, parent: Option<&str>) -> Update {
     Update::PutObject(object(id, kind, parent))
 }
 
-pub fn system_wide_project(id: &str) -> Update {
-    Update::PutObject(Object { system_wide: true, ..object(id, Kind::Project, None) })
+pub fn system_wide(id: &str, kind: Kind, parent: Option<&str>) -> Update {
+    Update::PutObject(Object { system_wide: true, ..object(id, kind, parent) })
 }
 
 pub fn move_to(id: &str, parent: &str) -> Update {

@@ -157,7 +157,7 @@ impl Engine {
             None => (self.current()?, String::new()),
         };
         let (history_id, format) = (self.history_id().to_owned(), graph.format() as u32);
-        let mut chunks = record::state_chunks(graph.revision(), graph.sequences().clone(), graph.export());
+        let mut chunks = record::state_chunks(graph.revision(), graph.sequences(), graph.export());
         let first = chunks.next().map(|first| pb::ExportResponse { history_id, format, halted, ..first });
         Ok(first.into_iter().chain(chunks))
     }

@@ -78,7 +78,7 @@ impl Proposal {
                 merged
             }
         };
-        next.raise_sequences(current.sequences())?;
+        next.raise_sequences(&current.sequences())?;
         next.raise_sequences(&self.sequences)?;
         next.set_revision(self.revision_after(current.revision(), history_id)?);
         Ok(next)

@@ -17,8 +17,7 @@ use crate::{
 
 pub(super) fn chunks_of(graph: Arc<Graph>) -> Chunks {
     Box::new(
-        record::state_chunks(graph.revision(), graph.sequences().clone(), graph.export())
-            .map(record::encode_chunk),
+        record::state_chunks(graph.revision(), graph.sequences(), graph.export()).map(record::encode_chunk),
     )
 }
 

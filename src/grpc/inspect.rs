@@ -61,7 +61,7 @@ fn status(graph: &Graph, history_id: String) -> pb::GetStatusResponse {
             access_levels: counts.access_levels as u64,
         }),
         storage_mode: graph.storage_mode().number(),
-        sequences: graph.sequences().clone(),
+        sequences: graph.sequences(),
         version: env!("CARGO_PKG_VERSION").to_owned(),
         full_syncs: full_syncs
             .map(|(feed, &unix_seconds)| pb::FullSync { feed: feed.clone(), unix_seconds })

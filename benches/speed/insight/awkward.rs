@@ -2,17 +2,17 @@
 
 use sidegate::{
     graph::Graph,
-    model::{
-        Action, ActionSet, App, Approval, Cancellation, Grant, Group, GroupKind, Kind, Level, Object,
-        Storage, Transaction, Update, User,
-    },
+    model::{Action, App, Cancellation, Kind, Transaction, Update},
     policy::{
         Question,
         insight::{self, ExposureLimits, ExposureScope, PreviewLimits, UserQuery},
     },
 };
 
-use crate::measure::{interleaved, judge_ratio};
+use crate::{
+    measure::{interleaved, judge_ratio},
+    updates::{approval, group, put, share, system_wide, user},
+};
 
 const USERS: usize = 10_000;
 const DOCUMENTS: usize = 20_000;
@@ -44,7 +44,7 @@ pub fn run() {
         assert!(insight::explain(graph, Question { user: "u1", object, app, action }).decision.allowed());
     });
     compare("Preview of one more reviewed document there, against a shared one", 3, projects, &|project| {
-        let mut updates = vec![put("new", Kind::Document, Some(project), false)];
+        let mut updates = vec![put("new", Kind::Document, Some(project))];
         updates.extend((project == "reviewed").then(|| review("new")));
         let transaction = Transaction { updates, ..Transaction::default() };
         assert!(insight::preview(graph, &transaction, PreviewLimits::default(), never).unwrap().totals_exact);
@@ -76,63 +76,28 @@ pub fn run() {
 fn shapes() -> Graph {
     let mut graph = Graph::default();
     let mut apply = |update: Update| _ = graph.apply(&update).unwrap();
-    apply(Update::PutGroup(Group {
-        id: "crowd".into(),
-        name: String::new(),
-        kind: GroupKind::Company,
-        parent: None,
-    }));
-    (0..USERS).for_each(|n| apply(user(&format!("u{n}"), "external", &["crowd"])));
+    apply(group("crowd"));
+    (0..USERS).for_each(|n| apply(user(&format!("u{n}"), &["crowd".into()], "external")));
     for project in ["reviewed", "shared", "open", "small"] {
-        apply(put(project, Kind::Project, None, false));
+        apply(put(project, Kind::Project, None));
     }
     apply(share("shared", "crowd"));
     for n in 0..DOCUMENTS {
-        apply(put(&format!("shared-{n}"), Kind::Document, Some("shared"), false));
-        apply(put(&format!("reviewed-{n}"), Kind::Document, Some("reviewed"), false));
+        apply(put(&format!("shared-{n}"), Kind::Document, Some("shared")));
+        apply(put(&format!("reviewed-{n}"), Kind::Document, Some("reviewed")));
         apply(review(&format!("reviewed-{n}")));
     }
 
-    (0..ELSEWHERE).for_each(|n| apply(put(&format!("open-{n}"), Kind::Task, Some("open"), true)));
-    apply(put("task", Kind::Task, Some("small"), false));
+    (0..ELSEWHERE).for_each(|n| apply(system_wide(&format!("open-{n}"), Kind::Task, Some("open"))));
+    apply(put("task", Kind::Task, Some("small")));
     // Of these two licences only the first sees what is system-wide.
     for level in ["light", "contributor"] {
-        apply(user(level, level, &[]));
+        apply(user(level, &[], level));
         apply(share("task", level));
     }
     graph
 }
 
-fn user(id: &str, level: &str, groups: &[&str]) -> Update {
-    Update::PutUser(User {
-        id: id.into(),
-        name: id.into(),
-        aliases: Vec::new(),
-        access_level: level.into(),
-        groups: groups.iter().map(|&group| group.into()).collect(),
-        deactivated: false,
-    })
-}
-
-fn put(id: &str, kind: Kind, parent: Option<&str>, system_wide: bool) -> Update {
-    Update::PutObject(Object {
-        id: id.into(),
-        kind,
-        name: id.into(),
-        parent: parent.map(Into::into),
-        storage: Some(Storage::Enterprise),
-        inheritance_off: false,
-        system_wide,
-        system_generated: false,
-    })
-}
-
-fn share(object: &str, principal: &str) -> Update {
-    let grant = Grant { principal: principal.into(), level: Level::View, withheld: ActionSet::default() };
-    Update::Share { object: object.into(), grant }
-}
-
 fn review(document: &str) -> Update {
-    let (approvers, reviewers) = (Vec::new(), vec!["crowd".into()]);
-    Update::PutApproval(Approval { id: document.into(), document: document.into(), approvers, reviewers })
+    approval(document, document, &["crowd".into()])
 }

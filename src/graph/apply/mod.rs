@@ -12,7 +12,7 @@ mod principals;
 mod shares;
 mod tree;
 
-use std::{borrow::Borrow, sync::Arc};
+use std::sync::Arc;
 
 use super::{Graph, rows::SourceRow};
 use crate::model::{
@@ -138,8 +138,8 @@ impl Graph {
     }
 
     /// No sequence ever goes down, so an old backup cannot open the way to a replay.
-    pub fn raise_sequences(&mut self, sequences: impl Borrow<Sequences>) -> Result<(), Error> {
-        sequences.borrow().iter().try_for_each(|(source, &number)| self.raise_sequence(source, number))
+    pub fn raise_sequences(&mut self, sequences: &Sequences) -> Result<(), Error> {
+        sequences.iter().try_for_each(|(source, &number)| self.raise_sequence(source, number))
     }
 
     /// Only for the updates that a large state is made of.
