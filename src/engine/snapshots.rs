@@ -12,6 +12,7 @@ use super::replay::chunks_of;
 use crate::{
     graph::Graph,
     log::{Log, LogError},
+    model::Priority,
 };
 
 /// A snapshot holds its revision, so each page written meanwhile is in memory twice, and the allocator keeps
@@ -58,7 +59,7 @@ impl Snapshots {
         let Some(job) = log.snapshot_job(graph.format()) else { return Ok(()) };
         let graph = Arc::clone(graph);
         let spawned = thread::Builder::new().name("snapshot".into()).spawn(move || {
-            lower_priority();
+            Priority::Bulk.set_for_this_thread();
             let revision = graph.revision();
             match job(chunks_of(graph)) {
                 Ok(()) => info!(revision, "wrote a snapshot"),
@@ -72,10 +73,4 @@ impl Snapshots {
     fn ongoing_burst(&self) -> Option<Burst> {
         self.burst.filter(|burst| burst.latest.elapsed() < LULL)
     }
-}
-
-/// So that checks go first. Only Linux keeps a priority for each thread; elsewhere the snapshot competes as an equal.
-fn lower_priority() {
-    #[cfg(target_os = "linux")]
-    let _ = rustix::process::setpriority_process(Some(rustix::thread::gettid()), 10);
 }

@@ -7,7 +7,7 @@ use super::{
 };
 use crate::{
     graph::Graph,
-    model::{Action, App, Error, Kind, KindSet, Level},
+    model::{Action, App, Error, Kind, KindSet, Level, give_way},
     policy::Visible,
     service::{ListVisible, Page, directory::PageRequest},
     wire::{self, Word, pb},
@@ -62,6 +62,7 @@ fn visible_query(request: pb::ListVisibleRequest) -> Result<(ListVisible, Paging
 }
 
 fn visible_object(graph: &Graph, object: Visible<'_>) -> pb::VisibleObject {
+    give_way();
     pb::VisibleObject {
         id: object.id.to_owned(),
         kind: object.kind.number(),

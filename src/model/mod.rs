@@ -6,6 +6,7 @@ mod decision;
 mod error;
 mod format;
 pub mod limits;
+mod priority;
 mod update;
 mod words;
 
@@ -14,6 +15,7 @@ pub use cancellation::Cancellation;
 pub use decision::{Decision, FrameIoRole, Reason};
 pub use error::{Error, ErrorKind, Quoted, Rule};
 pub use format::Format;
+pub use priority::{Priority, give_way};
 pub use update::{
     Applied, Approval, CreatedFolder, Grant, Group, InheritedShare, Object, Sequence, Sequences, Transaction,
     Update, User,

@@ -10,11 +10,10 @@ use tokio::{
 };
 
 use super::limits::Limit;
-use crate::model::{Cancellation, Error, ErrorKind};
-
-/// Nice values. Work that someone is waiting on yields to small checks, and the rest yields to both.
-const URGENT: i32 = 5;
-const BULK: i32 = 10;
+use crate::model::{
+    Cancellation, Error, ErrorKind,
+    Priority::{self, Bulk, Urgent},
+};
 
 pub(super) struct Pools {
     pub large_checks: Pool,
@@ -35,14 +34,14 @@ impl Pools {
     pub fn new() -> io::Result<Self> {
         let cores = thread::available_parallelism().map_or(2, NonZero::get).max(2);
         Ok(Self {
-            large_checks: Pool::new("large-checks", cores, URGENT)?.limited(256, "large batches under way"),
-            writes: Pool::new("writes", cores, URGENT)?,
-            lookups: Pool::new("lookups", cores, URGENT)?,
-            lists: Pool::new("lists", cores, BULK)?.limited(256, "lists and searches under way"),
-            previews: Pool::new("previews", 1, BULK)?.limited(8, "Previews under way"),
-            audits: Pool::new("audits", 1, BULK)?.limited(8, "audits under way"),
-            exports: Pool::new("exports", cores, BULK)?,
-            replaces: Pool::new("replaces", 8, BULK)?,
+            large_checks: Pool::new("large-checks", cores, Urgent)?.limited(256, "large batches under way"),
+            writes: Pool::new("writes", cores, Urgent)?,
+            lookups: Pool::new("lookups", cores, Urgent)?,
+            lists: Pool::new("lists", cores, Bulk)?.limited(256, "lists and searches under way"),
+            previews: Pool::new("previews", 1, Bulk)?.limited(8, "Previews under way"),
+            audits: Pool::new("audits", 1, Bulk)?.limited(8, "audits under way"),
+            exports: Pool::new("exports", cores, Bulk)?,
+            replaces: Pool::new("replaces", 8, Bulk)?,
         })
     }
 }
@@ -58,11 +57,11 @@ pub(super) struct Pool {
 }
 
 impl Pool {
-    fn new(name: &str, threads: usize, nice: i32) -> io::Result<Self> {
+    fn new(name: &str, threads: usize, priority: Priority) -> io::Result<Self> {
         let runtime = Builder::new_current_thread()
             .thread_name(name)
             .max_blocking_threads(threads)
-            .on_thread_start(move || set_nice(nice))
+            .on_thread_start(move || priority.set_for_this_thread())
             .build()?;
         Ok(Self {
             threads: runtime.handle().clone(),
@@ -120,11 +119,4 @@ impl Drop for CancelOnDrop {
 /// For a job or a task that panicked.
 pub(super) fn internal_error() -> Error {
     Error::new(ErrorKind::Internal, "the call failed inside the server: see its log")
-}
-
-/// Only Linux keeps a priority for each thread. If this fails, the work merely competes as an equal.
-#[cfg_attr(not(target_os = "linux"), allow(unused_variables, reason = "only Linux uses it"))]
-fn set_nice(nice: i32) {
-    #[cfg(target_os = "linux")]
-    let _ = rustix::process::setpriority_process(Some(rustix::thread::gettid()), nice);
 }

@@ -6,7 +6,7 @@ use bytes::Bytes;
 use prost::{Message, encoding};
 
 use super::pb;
-use crate::model::{CreatedFolder, Error, Sequences, Transaction, Update, limits};
+use crate::model::{CreatedFolder, Error, Sequences, Transaction, Update, give_way, limits};
 
 /// Small enough that encoding one holds up no thread for long.
 const CHUNK_BYTES: usize = 32 << 10;
@@ -54,6 +54,7 @@ pub fn state_chunks(
         while bytes < CHUNK_BYTES
             && let Some(update) = updates.next()
         {
+            give_way();
             bytes += update.encoded_len();
             chunk.updates.push(update);
         }
