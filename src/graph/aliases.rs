@@ -4,7 +4,7 @@ use std::{str, sync::Arc};
 
 use super::{
     ObjectSlot,
-    collections::{IdIndex, Item, PagedVec, prefetch},
+    collections::{IdIndex, Item, PagedVec, Probe, prefetch_whole},
     rows::tag,
 };
 
@@ -76,27 +76,25 @@ impl ObjectAliases {
     }
 
     /// As [`super::Table::begin_find`], unless no alias has this length.
-    #[inline]
-    pub fn begin_find(&self, alias: &str) -> Option<u32> {
-        let hash = self.index.may_hold(alias).then(|| self.index.hash_ignoring_case(alias));
-        hash.inspect(|&hash| self.index.prefetch(hash))
+    #[inline(always)]
+    pub fn begin_find(&self, alias: &str) -> Option<Probe<'_, tag::Node>> {
+        if !self.index.may_hold(alias) {
+            return None;
+        }
+        Some(self.index.begin_find(self.index.hash_ignoring_case(alias)))
     }
 
-    /// The object that very likely has the alias.
-    #[inline]
-    pub fn guess(&self, hash: u32) -> Option<ObjectSlot> {
-        self.index.find(hash, |_| true).inspect(|object| self.rows.prefetch_pointer(object.index()))
-    }
-
-    #[inline]
-    pub fn prefetch(&self, object: ObjectSlot) {
-        prefetch::<128, _>(&self.rows[object.index()]);
+    /// The object that very likely has the alias. It starts reading what [`Self::has`] will.
+    #[inline(always)]
+    pub fn guess(&self, probe: Probe<'_, tag::Node>) -> Option<ObjectSlot> {
+        self.index.guess(probe).inspect(|object| prefetch_whole(&self.rows[object.index()]))
     }
 
     #[inline]
     pub(super) fn has(&self, object: ObjectSlot, alias: &str) -> bool {
-        let alias = alias.as_bytes();
-        self.rows[object.index()].iter().any(|own| own == alias || own.eq_ignore_ascii_case(alias))
+        let (row, alias) = (&self.rows[object.index()], alias.as_bytes());
+        matches!(row, AliasRow::One(length, bytes) if bytes.get(..usize::from(*length)) == Some(alias))
+            || row.iter().any(|own| own.eq_ignore_ascii_case(alias))
     }
 
     pub(super) fn set(&mut self, object: ObjectSlot, aliases: &[String]) {

@@ -17,7 +17,7 @@ use std::{cmp::Ordering, collections::BTreeMap, iter, sync::Arc};
 use aliases::ObjectAliases;
 use collections::{IdIndex, PagedVec};
 pub use collections::{SlotSet, Table};
-pub use lookup::{Candidate, Probe};
+pub use lookup::Candidate;
 pub use marks::Marks;
 pub use rows::{
     ApprovalRow, ApprovalSlot, Inherited, LevelRow, LevelSlot, Node, ObjectSlot, Participant, Principal,
@@ -36,7 +36,7 @@ pub struct Graph {
     object_aliases: ObjectAliases,
     /// By object slot, as far as the last that has one.
     inherited: PagedVec<rows::InheritedList, 31>,
-    /// By object slot. See [`Self::likely_ancestors`]. Its pages differ in size from the id index's, or they
+    /// By object slot. See [`Self::prefetch_likely_ancestors`]. Its pages differ in size from the id index's, or they
     /// would lie among those as they are copied and freed, and keep the memory from the system.
     ancestor_guesses: PagedVec<[Option<ObjectSlot>; 2], 2047>,
     /// The objects with no parent, in order of [`Node::sibling_key`].
@@ -228,14 +228,6 @@ impl Graph {
             next = node.parent;
             Some((slot, node))
         })
-    }
-
-    /// Some of the ancestors that the object had when it was last placed, so that a walk can fetch them all
-    /// at once. They may have moved or gone since: no answer may depend on them.
-    #[inline]
-    pub fn likely_ancestors(&self, object: ObjectSlot) -> [Option<ObjectSlot>; 3] {
-        let [grandparent, container] = self.ancestor_guesses[object.index()];
-        [self.objects[object].parent, grandparent, container]
     }
 
     /// S5: the anchor of content, which is a folder's linked object. `None` for any other kind.

@@ -25,7 +25,7 @@ macro_rules! tables {
             type Details = $details;
 
             #[inline]
-            fn id(&self) -> &str {
+            fn id(&self) -> &Text {
                 &self.id
             }
         })+

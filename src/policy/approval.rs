@@ -2,7 +2,7 @@
 
 use super::{Subject, logic::Logic};
 use crate::{
-    graph::{Marks, ObjectSlot},
+    graph::{Marks, Node, ObjectSlot},
     model::{Access, Action, Kind, Reason},
 };
 
@@ -10,18 +10,16 @@ use crate::{
 #[inline]
 pub(super) fn by_approval(
     subject: &Subject<'_>,
-    object: ObjectSlot,
+    (object, node): (ObjectSlot, &Node),
     action: Action,
     logic: Logic,
 ) -> Option<Reason> {
-    let graph = subject.graph;
-    let node = &graph.objects()[object];
     let named = match (node.kind, action) {
         (Kind::Document, Action::ViewName | Action::ViewThumbnail | Action::Approve) => {
             node.in_approval && takes_part(subject, object, action == Action::Approve)
         }
         (Kind::Project, Action::ViewName) => {
-            graph.may_lead_to(object, Marks::APPROVAL) && takes_part(subject, object, false)
+            subject.graph.may_lead_to(object, Marks::APPROVAL) && takes_part(subject, object, false)
         }
         _ => false,
     };
@@ -36,7 +34,7 @@ pub(super) fn by_approval(
 /// The user's principals and the object's participants are both in order, so each list skips ahead to the
 /// other, and the shorter one bounds the work.
 fn takes_part(subject: &Subject<'_>, object: ObjectSlot, as_approver: bool) -> bool {
-    let mut own = subject.principals;
+    let mut own = subject.principals();
     while let Some(found) = own.first().and_then(|&first| subject.graph.participant_from(object, first)) {
         let rest = own.partition_point(|&principal| principal <= found.principal);
         let (passed, rest) = own.split_at(rest);

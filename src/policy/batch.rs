@@ -3,18 +3,18 @@
 //! A check spends most of its time waiting for memory. So it works in passes, each of which only starts the
 //! reads that the next one needs, and a batch makes each pass over many questions before the next.
 
-use arrayvec::ArrayVec;
-
-use super::{Subject, decide};
+use super::{
+    Subject, decide,
+    decide::conclude,
+    reach::{Reach, Step, Walk},
+};
 use crate::{
-    graph::{Candidate, Graph, Marks, Node, PrincipalSlot},
+    graph::{Candidate, Graph, Marks, Node, ObjectSlot},
     model::{Action, App, Decision, Reason},
 };
 
-/// How many questions go through the passes together.
-const CHUNK: usize = 50;
-/// How many ancestors are prefetched. What lies beyond is read when it is needed.
-const PREFETCHED_LEVELS: usize = 8;
+/// How many questions go through the passes together. What more of them prefetch would not stay in cache.
+const CHUNK: usize = 34;
 
 /// May this user do this to this object in this app? Each is named by id or alias.
 #[derive(Clone, Copy, Debug)]
@@ -26,17 +26,30 @@ pub struct Question<'a> {
 }
 
 type Resolved<'g> = Result<Subject<'g>, Reason>;
-type PerQuestion<T> = ArrayVec<T, CHUNK>;
+
+/// A question about a known user and object.
+struct Case<'g> {
+    subject: Subject<'g>,
+    object: ObjectSlot,
+    node: &'g Node,
+    action: Action,
+    reach: Reach,
+}
+
+/// A walk under way, with its case's position and its user's filter.
+type Walker<'g> = (u32, Marks, Walk<'g>);
 
 pub fn check(graph: &Graph, question: Question<'_>) -> Decision {
     let principals = graph.principals();
     let (object, user) = (graph.probe_object(question.object), principals.begin_find(question.user));
-    let (object, user) = (graph.candidate(object), principals.guess(user));
-    user.inspect(|&user| _ = principals.prefetch(user));
-    object.inspect(|&object| prefetch_ancestors(graph, object));
-    let subject = confirm_user(graph, user, question.user);
-    prefetch_shares(&subject, object);
-    answer(graph, &subject, object, &question)
+    let (user, object) = (principals.guess(user), graph.candidate(object));
+    object.inspect(|&object| graph.prefetch_guesses(object));
+    let subject = Subject::of(graph, graph.confirm_principal(user, question.user));
+    object.inspect(|&object| graph.prefetch_likely_ancestors(object));
+    match confirm(graph, subject, object, &question) {
+        Ok(case) => decide(&case.subject, case.object, question.app, question.action),
+        Err(reason) => Decision::bare(reason),
+    }
 }
 
 /// The answers, in the questions' order.
@@ -49,88 +62,76 @@ pub fn check_batch(graph: &Graph, questions: &[Question<'_>]) -> Vec<Decision> {
         rest.iter().all(|question| question.user == first.user).then(|| Subject::find(graph, first.user));
     let mut decisions = Vec::with_capacity(questions.len());
     for chunk in questions.chunks(CHUNK) {
-        let probes: PerQuestion<_> =
-            chunk.iter().map(|question| graph.probe_object(question.object)).collect();
-        let users = if sole_user.is_some() { PerQuestion::new() } else { guess_users(graph, chunk) };
-        let objects: PerQuestion<_> = probes.iter().map(|&probe| graph.candidate(probe)).collect();
-        objects.iter().flatten().for_each(|&object| graph.prefetch_candidate(object));
-        let subjects: PerQuestion<_> = match sole_user {
-            Some(subject) => chunk.iter().map(|_| subject).collect(),
-            None => users
-                .iter()
-                .zip(chunk)
-                .map(|(&user, question)| confirm_user(graph, user, question.user))
-                .collect(),
-        };
-        let walks = objects
-            .iter()
-            .zip(&subjects)
-            .filter_map(|(&object, subject)| Some((&graph.objects()[object?.object], subject.ok()?.filter)));
-        prefetch_level_by_level(graph, walks.collect());
-        let asked = chunk.iter().zip(&subjects).zip(&objects);
-        decisions
-            .extend(asked.map(|((question, subject), &object)| answer(graph, subject, object, question)));
+        let mut cases = find_together(graph, chunk, sole_user);
+        for (at, step) in walk_together(graph, &cases) {
+            if let Some(Ok(case)) = cases.get_mut(at as usize) {
+                case.reach.add_step(&case.subject, case.node, case.action, &step);
+            }
+        }
+        decisions.extend(cases.iter().zip(chunk).map(|(case, question)| match case {
+            Ok(case) => {
+                conclude(&case.subject, (case.object, case.node), question.app, case.action, case.reach)
+            }
+            Err(reason) => Decision::bare(*reason),
+        }));
     }
     decisions
 }
 
-fn guess_users(graph: &Graph, chunk: &[Question<'_>]) -> PerQuestion<Option<PrincipalSlot>> {
+/// One pass starts reading the buckets, the next the rows, and the last confirms that those have the names.
+#[inline(never)]
+fn find_together<'g>(
+    graph: &'g Graph,
+    questions: &[Question<'_>],
+    sole_user: Option<Resolved<'g>>,
+) -> Vec<Result<Case<'g>, Reason>> {
     let principals = graph.principals();
-    let hashes: PerQuestion<_> = chunk.iter().map(|question| principals.begin_find(question.user)).collect();
-    hashes.iter().map(|&hash| principals.guess(hash).inspect(|&user| _ = principals.prefetch(user))).collect()
+    let with_users = if sole_user.is_some() { &[] } else { questions };
+    let objects: Vec<_> = questions.iter().map(|question| graph.probe_object(question.object)).collect();
+    let users: Vec<_> = with_users.iter().map(|question| principals.begin_find(question.user)).collect();
+    let objects: Vec<_> = objects.iter().map(|&probe| graph.candidate(probe)).collect();
+    let users: Vec<_> = users.iter().map(|&probe| principals.guess(probe)).collect();
+    let mut users = users.into_iter();
+    let case = |(question, &object): (&Question<'_>, _)| {
+        let own = || Subject::of(graph, graph.confirm_principal(users.next().flatten(), question.user));
+        confirm(graph, sole_user.unwrap_or_else(own), object, question)
+    };
+    questions.iter().zip(&objects).map(case).collect()
 }
 
-#[inline]
-fn confirm_user<'g>(graph: &'g Graph, guess: Option<PrincipalSlot>, user: &str) -> Resolved<'g> {
-    Subject::at(graph, graph.principals().confirm(guess, user).or_else(|| graph.alias_owner(user)))
-}
-
-/// With many walks, each level has arrived by the time its turn comes.
-fn prefetch_level_by_level<'g>(graph: &'g Graph, mut walks: PerQuestion<(&'g Node, Marks)>) {
-    for _ in 0..PREFETCHED_LEVELS {
-        walks.retain(|(node, filter)| {
-            prefetch_step(graph, node, *filter).map(|parent| *node = parent).is_some()
+/// The steps that may give something, each with its case's position. The walks take a level in turn, so each
+/// row has arrived by the time that it is read.
+#[inline(never)]
+fn walk_together<'g>(graph: &'g Graph, cases: &[Result<Case<'g>, Reason>]) -> Vec<(u32, Step<'g>)> {
+    let mut walkers: Vec<Walker<'g>> = Vec::with_capacity(cases.len());
+    for (at, case) in (0..).zip(cases) {
+        if let Ok(Case { subject, object, node, .. }) = case {
+            walkers.push((at, subject.filter(), Walk::from(subject, (*object, node))));
+        }
+    }
+    let mut steps = Vec::with_capacity(4 * cases.len());
+    while !walkers.is_empty() {
+        walkers.retain_mut(|(at, filter, walk)| {
+            walk.step(graph.objects(), |step| {
+                if step.may_give(*filter) {
+                    step.node.prefetch_shares();
+                    steps.push((*at, step));
+                }
+            })
         });
     }
+    steps
 }
 
-/// Starts reading what a walk needs after this row: its shares if they may be the user's, and its parent.
-#[inline]
-fn prefetch_step<'g>(graph: &'g Graph, node: &Node, filter: Marks) -> Option<&'g Node> {
-    if node.may_be_shared_with(filter) {
-        node.prefetch_shares();
-    }
-    node.parent.map(|parent| graph.objects().prefetch(parent))
-}
-
-/// A lone walk has nothing else to wait beside, so it guesses its ancestors.
-#[inline]
-fn prefetch_ancestors(graph: &Graph, candidate: Candidate) {
-    graph.prefetch_candidate(candidate);
-    for ancestor in graph.likely_ancestors(candidate.object) {
-        graph.objects().prefetch(ancestor.unwrap_or(candidate.object));
-    }
-}
-
-#[inline]
-fn prefetch_shares(subject: &Resolved<'_>, candidate: Option<Candidate>) {
-    let (Ok(subject), Some(Candidate { object, .. })) = (subject, candidate) else { return };
-    for ancestor in subject.graph.likely_ancestors(object) {
-        prefetch_step(subject.graph, &subject.graph.objects()[ancestor.unwrap_or(object)], subject.filter);
-    }
-}
-
-#[inline]
-fn answer(
-    graph: &Graph,
-    subject: &Resolved<'_>,
-    object: Option<Candidate>,
+#[inline(always)]
+fn confirm<'g>(
+    graph: &'g Graph,
+    subject: Resolved<'g>,
+    object: Option<Candidate<'g>>,
     question: &Question<'_>,
-) -> Decision {
-    match (subject, graph.confirm(object, question.object)) {
-        (Err(reason), _) => Decision::bare(*reason),
-        // D1: an unknown object is denied to everyone.
-        (_, None) => Decision::bare(Reason::UnknownObject),
-        (Ok(subject), Some(object)) => decide(subject, object, question.app, question.action),
-    }
+) -> Result<Case<'g>, Reason> {
+    let subject = subject?;
+    // D1: an unknown object is denied to everyone.
+    let (object, node) = graph.confirm_object(object, question.object).ok_or(Reason::UnknownObject)?;
+    Ok(Case { subject, object, node, action: question.action, reach: Reach::default() })
 }

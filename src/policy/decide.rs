@@ -1,9 +1,9 @@
 //! One decision: the D rules, with the L rules where Workfront logic holds.
 
-pub(super) use super::logic::Logic;
 use super::{
     Subject,
     approval::by_approval,
+    logic::Logic,
     reach::{Reach, reach},
 };
 use crate::{
@@ -13,19 +13,19 @@ use crate::{
 
 #[inline]
 pub fn decide(subject: &Subject<'_>, object: ObjectSlot, app: App, action: Action) -> Decision {
-    conclude(subject, object, app, action, reach(subject, object, action))
+    let node = &subject.graph.objects()[object];
+    conclude(subject, (object, node), app, action, reach(subject, object, action))
 }
 
 /// The decision, given what reaches the object for this action.
 #[inline]
 pub(super) fn conclude(
     subject: &Subject<'_>,
-    object: ObjectSlot,
+    (object, node): (ObjectSlot, &Node),
     app: App,
     action: Action,
     reach: Reach,
 ) -> Decision {
-    let node = &subject.graph.objects()[object];
     let logic = Logic::of(node, app);
     // R4: system-wide is a view share, under Workfront logic only.
     let system_wide =
@@ -58,7 +58,7 @@ pub(super) fn conclude(
         reason: if reason.allows() {
             reason
         } else {
-            by_approval(subject, object, action, logic).unwrap_or(reason)
+            by_approval(subject, (object, node), action, logic).unwrap_or(reason)
         },
         level: reach.object.level.or(system_wide(reach.object.system_wide)),
         frame_io_role: reach.object.level.filter(|_| node.storage == Storage::Enterprise).map(frame_io_role),

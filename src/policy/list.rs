@@ -6,14 +6,15 @@ use std::{cmp::Ordering, ops::ControlFlow};
 
 use super::{
     Subject,
-    decide::{Logic, app_offers, applies, beyond_level_on, conclude, decide},
+    decide::{app_offers, applies, beyond_level_on, conclude, decide},
     list_routes::Routes,
+    logic::Logic,
     reach::{Reach, reach, reached_as_its_folder},
     text_search::TextSearch,
 };
 use crate::{
     graph::{Graph, Node, ObjectSlot, SiblingKey},
-    model::{Action, ActionSet, App, Cancellation, Kind, KindSet, Level, Storage, limits},
+    model::{Action, ActionSet, App, Cancellation, Kind, KindSet, Level, Storage, give_way, limits},
 };
 
 /// What to list. `list.proto` describes each field.
@@ -206,6 +207,7 @@ impl<'g> Lister<'_, 'g> {
         after: &[SiblingKey<'_>],
         siblings: &mut Siblings<'g>,
     ) -> ControlFlow<()> {
+        give_way();
         let graph = self.subject.graph;
         let node = &graph.objects()[slot];
         // An object on the position's own path belongs to an earlier page, but what is below it may not.
@@ -219,7 +221,7 @@ impl<'g> Lister<'_, 'g> {
         let inherited = siblings.folder_reach.filter(|_| reached_as_its_folder(self.subject, node));
         let reach = inherited.unwrap_or_else(|| reach(self.subject, slot, self.query.action));
         if candidate
-            && let decision = conclude(self.subject, slot, self.query.app, self.query.action, reach)
+            && let decision = conclude(self.subject, (slot, node), self.query.app, self.query.action, reach)
             && decision.allowed()
         {
             self.add(slot, decision.level, &mut siblings.shown_parent)?;

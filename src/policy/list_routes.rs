@@ -25,7 +25,7 @@ impl<'g> Routes<'g> {
     /// To the user's shares, their inherited entries, their approvals, and what is system-wide.
     pub fn of(subject: &Subject<'g>) -> Self {
         let graph = subject.graph;
-        let own = subject.principals.iter().flat_map(move |&principal| {
+        let own = subject.principals().iter().flat_map(move |&principal| {
             let held = graph.principals().details(principal);
             let documents =
                 held.approvals.iter().filter_map(move |approval| graph.approvals()[approval].document);
@@ -34,7 +34,7 @@ impl<'g> Routes<'g> {
         let system_wide = subject.sees_system_wide().then(|| graph.system_wide_objects().iter());
         Self {
             graph,
-            marks: subject.filter | Marks::APPROVAL | Marks::SYSTEM_WIDE.when(subject.sees_system_wide()),
+            marks: subject.filter() | Marks::APPROVAL | Marks::SYSTEM_WIDE.when(subject.sees_system_wide()),
             targets: Some(Box::new(own.chain(system_wide.into_iter().flatten()))),
             next_steps: HashMap::default(),
             seen: HashSet::default(),

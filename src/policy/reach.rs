@@ -4,7 +4,7 @@ use std::iter;
 
 use super::Subject;
 use crate::{
-    graph::{Node, ObjectSlot, Share},
+    graph::{Marks, Node, ObjectSlot, Share, Table},
     model::{Action, Kind, Level, Storage},
 };
 
@@ -44,23 +44,56 @@ pub(super) struct Reach {
     pub usable: Option<Level>,
 }
 
-/// R2: the object and its ancestors, up to and including one with `inheritance_off` or an inherited list.
-#[inline]
+/// R2: an object and its ancestors, up to and including one with `inheritance_off` or an inherited list.
+#[derive(Clone, Copy)]
+pub(super) struct Walk<'g> {
+    slot: ObjectSlot,
+    node: &'g Node,
+    alone: bool,
+    met_work_item: bool,
+}
+
+impl<'g> Walk<'g> {
+    #[inline(always)]
+    pub fn from(subject: &Subject<'_>, (slot, node): (ObjectSlot, &'g Node)) -> Self {
+        Self { slot, node, alone: stands_alone(subject, node), met_work_item: false }
+    }
+
+    /// Gives `visit` this step and moves up, or returns false at the end. It starts reading the next row,
+    /// so walks that take turns do not wait for memory.
+    #[inline(always)]
+    pub fn step(&mut self, objects: &'g Table<Node>, visit: impl FnOnce(Step<'g>)) -> bool {
+        let Self { slot, node, alone, met_work_item } = *self;
+        let inherits = !node.inheritance_off & !alone;
+        let is_higher_task = met_work_item & node.kind.is_work_item();
+        visit(Step { slot, node, is_higher_task, takes_list: inherits & node.lists_inherited });
+        let Some(parent) = node.parent.filter(|_| inherits && !node.lists_inherited) else { return false };
+        self.met_work_item |= node.kind.is_work_item();
+        (self.slot, self.node) = (parent, objects.prefetch(parent));
+        true
+    }
+}
+
+#[inline(always)]
 pub(super) fn walk<'g>(
     subject: &Subject<'g>,
     object: ObjectSlot,
 ) -> impl Iterator<Item = Step<'g>> + use<'g> {
     let objects = subject.graph.objects();
-    let alone = stands_alone(subject, &objects[object]);
-    let (mut next, mut met_work_item) = (Some(object), false);
+    let (mut walk, mut goes_on) = (Walk::from(subject, (object, &objects[object])), true);
     iter::from_fn(move || {
-        let (slot, node) = (next?, &objects[next?]);
-        let inherits = !node.inheritance_off && !alone;
-        next = node.parent.filter(|_| inherits && !node.lists_inherited);
-        let is_higher_task = met_work_item && node.kind.is_work_item();
-        met_work_item |= node.kind.is_work_item();
-        Some(Step { slot, node, is_higher_task, takes_list: inherits && node.lists_inherited })
+        let mut next = None;
+        goes_on = goes_on && walk.step(objects, |step| next = Some(step));
+        next
     })
+}
+
+impl Step<'_> {
+    /// False only if it gives these principals nothing.
+    #[inline]
+    pub fn may_give(&self, principals: Marks) -> bool {
+        self.node.may_be_shared_with(principals) | self.node.system_wide | self.takes_list
+    }
 }
 
 /// R8: the user's entries in the list on `object`, less those whose source has ended or is no longer above.
@@ -97,24 +130,9 @@ pub(super) fn passes_over_higher_tasks(node: &Node, action: Action) -> bool {
 #[inline]
 pub(super) fn reach(subject: &Subject<'_>, object: ObjectSlot, action: Action) -> Reach {
     let start = &subject.graph.objects()[object];
-    let object_passes_over = passes_over_higher_tasks(start, Action::View);
-    let action_passes_over = passes_over_higher_tasks(start, action);
     let mut reach = Reach::default();
-    let counts = |is_higher_task: bool| Counts {
-        for_object: !(is_higher_task && object_passes_over),
-        for_action: !(is_higher_task && action_passes_over),
-    };
-    for Step { slot, node, is_higher_task, takes_list } in walk(subject, object) {
-        let here = counts(is_higher_task);
-        if here.for_object {
-            reach.object.system_wide |= node.system_wide;
-            reach.action.system_wide |= node.system_wide && here.for_action;
-            subject.each_share_on(node, |share| reach.add(share, action, here));
-        }
-        if takes_list {
-            listed(subject, slot)
-                .for_each(|entry| reach.add(&entry.share, action, counts(entry.is_higher_task)));
-        }
+    for step in walk(subject, object).filter(|step| step.may_give(subject.filter())) {
+        reach.add_step(subject, start, action, &step);
     }
     reach
 }
@@ -127,6 +145,38 @@ struct Counts {
 }
 
 impl Reach {
+    /// Adds what one step of the walk from `start` gives. The order of the steps does not matter.
+    #[inline(always)]
+    pub fn add_step(&mut self, subject: &Subject<'_>, start: &Node, action: Action, step: &Step<'_>) {
+        let counts = move |is_higher_task: bool| Counts {
+            for_object: !(is_higher_task && passes_over_higher_tasks(start, Action::View)),
+            for_action: !(is_higher_task && passes_over_higher_tasks(start, action)),
+        };
+        let here = counts(step.is_higher_task);
+        if here.for_object {
+            self.object.system_wide |= step.node.system_wide;
+            self.action.system_wide |= step.node.system_wide && here.for_action;
+            subject.each_share_on(step.node, |share| self.add(share, action, here));
+        }
+        if step.takes_list {
+            *self = self.with_list(subject, step.slot, action, counts);
+        }
+    }
+
+    /// Out of line, so that the usual step keeps its values in registers.
+    #[inline(never)]
+    fn with_list(
+        mut self,
+        subject: &Subject<'_>,
+        object: ObjectSlot,
+        action: Action,
+        counts: impl Fn(bool) -> Counts,
+    ) -> Self {
+        listed(subject, object)
+            .for_each(|entry| self.add(&entry.share, action, counts(entry.is_higher_task)));
+        self
+    }
+
     #[inline]
     fn add(&mut self, share: &Share, action: Action, counts: Counts) {
         let level = Some(share.level);
@@ -146,7 +196,7 @@ impl Reach {
 /// Whether [`reach`] would give content what it gives its folder: it adds nothing, and ends nothing.
 #[inline]
 pub(super) fn reached_as_its_folder(subject: &Subject<'_>, node: &Node) -> bool {
-    !node.may_be_shared_with(subject.filter)
+    !node.may_be_shared_with(subject.filter())
         && !node.system_wide
         && !node.inheritance_off
         && !node.lists_inherited

@@ -14,9 +14,6 @@ pub struct Subject<'g> {
     pub(super) graph: &'g Graph,
     user: &'g Principal,
     pub(super) level: &'g LevelRow,
-    /// R1: the user, their groups and the groups above those, in order of slot.
-    pub(super) principals: &'g [PrincipalSlot],
-    pub(super) filter: Marks,
 }
 
 impl<'g> Subject<'g> {
@@ -25,30 +22,46 @@ impl<'g> Subject<'g> {
         Self::at(graph, graph.find_principal(user))
     }
 
-    /// D1: an unknown or deactivated user is denied everything. So is a group.
-    #[inline]
     pub fn at(graph: &'g Graph, user: Option<PrincipalSlot>) -> Result<Self, Reason> {
+        Self::of(graph, user.map(|user| &graph.principals()[user]))
+    }
+
+    /// D1: an unknown or deactivated user is denied everything. So is a group.
+    #[inline(always)]
+    pub(super) fn of(graph: &'g Graph, user: Option<&'g Principal>) -> Result<Self, Reason> {
         let user = user.ok_or(Reason::UnknownUser)?;
-        let principal = &graph.principals()[user];
-        let level = match principal.role {
+        let level = match user.role {
             Role::Group(_) => return Err(Reason::UnknownUser),
             Role::User { deactivated: true, .. } => return Err(Reason::UserDeactivated),
             Role::User { level, .. } => &graph.levels()[level],
         };
-        Ok(Self { graph, user: principal, level, principals: &principal.acts_as, filter: principal.marks })
+        Ok(Self { graph, user, level })
+    }
+
+    /// R1: the user, their groups and the groups above those, in order of slot.
+    #[inline]
+    pub(super) fn principals(&self) -> &'g [PrincipalSlot] {
+        &self.user.acts_as
+    }
+
+    /// The marks of [`Self::principals`].
+    #[inline]
+    pub(super) fn filter(&self) -> Marks {
+        self.user.marks
     }
 
     /// R1: visits the shares on one object that the user holds.
-    #[inline]
+    #[inline(always)]
     pub(super) fn each_share_on(&self, node: &Node, mut visit: impl FnMut(&Share)) {
-        if !node.may_be_shared_with(self.filter) {
+        if !node.may_be_shared_with(self.filter()) {
             return;
         }
-        let (mut shares, mut own) = (node.shares(), self.principals);
+        let mut shares = node.shares();
         if shares.len() <= SHORT_LIST {
-            return shares.iter().filter(|share| self.user.acts_as.holds(share.principal)).for_each(visit);
+            return self.user.acts_as.each_held(shares, |share| share.principal, visit);
         }
         // Both lists are in order, so each skips ahead to the other, and the shorter one bounds the work.
+        let mut own = self.principals();
         while let Some(first) = own.first() {
             shares = shares.split_at(shares.partition_point(|share| share.principal < *first)).1;
             let Some(share) = shares.first() else { return };
@@ -62,7 +75,7 @@ impl<'g> Subject<'g> {
 
     /// R1: the entries of an inherited list that name the user or one of their groups.
     pub(super) fn entries_among<'e>(&self, entries: &'e [Inherited]) -> impl Iterator<Item = &'e Inherited> {
-        self.principals.iter().flat_map(move |&own| {
+        self.principals().iter().flat_map(move |&own| {
             let start = entries.partition_point(|entry| entry.share.principal < own);
             entries.iter().skip(start).take_while(move |entry| entry.share.principal == own)
         })

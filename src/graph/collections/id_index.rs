@@ -1,9 +1,8 @@
 //! The index from outside ids to slots.
 
-use std::hash::BuildHasher;
+use std::hash::{BuildHasher, Hasher};
 
 use foldhash::quality::RandomState;
-use smallvec::SmallVec;
 
 use super::{Item, PagedVec, Slot, prefetch};
 
@@ -32,6 +31,23 @@ struct Bucket<Tag> {
 
 impl<Tag: Copy> Item for Bucket<Tag> {}
 
+/// A look-up whose buckets are on their way from memory.
+#[derive(Clone, Copy)]
+pub struct Probe<'i, Tag> {
+    hash: u32,
+    buckets: &'i [Bucket<Tag>],
+}
+
+/// `to_ascii_lowercase` of eight bytes at once.
+#[inline(always)]
+fn in_lower_case(word: u64) -> u64 {
+    let each = |byte: u8| u64::from_ne_bytes([byte; 8]);
+    // The sum carries into a byte's top bit if its other bits are at least `least`.
+    let at_least = |least: u8| (word & each(0x7f)) + each(0x80 - least);
+    let capitals = at_least(b'A') & !at_least(b'Z' + 1) & !word & each(0x80);
+    word | capitals >> 2
+}
+
 impl<Tag: Copy + Default + Eq> Default for IdIndex<Tag> {
     fn default() -> Self {
         Self::with_buckets(16, RandomState::default())
@@ -49,17 +65,30 @@ impl<Tag: Copy + Default + Eq> IdIndex<Tag> {
         self.len == 0
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn hash(&self, id: &str) -> u32 {
-        self.hasher.hash_one(id) as u32
+        self.hash_blocks(id, |word| word)
     }
 
     /// The same for keys that differ only in ASCII case.
-    #[inline]
+    #[inline(always)]
     pub fn hash_ignoring_case(&self, key: &str) -> u32 {
-        let mut folded = SmallVec::<[u8; 64]>::from_slice(key.as_bytes());
-        folded.make_ascii_lowercase();
-        self.hasher.hash_one(folded.as_slice()) as u32
+        self.hash_blocks(key, in_lower_case)
+    }
+
+    /// 16 bytes cost one multiplication. The last block overlaps the one before, which spares a copy of varying length.
+    #[inline(always)]
+    fn hash_blocks(&self, key: &str, fold: impl Fn(u64) -> u64) -> u32 {
+        let (key, mut hasher) = (key.as_bytes(), self.hasher.build_hasher());
+        let folded =
+            |block: u128| u128::from(fold((block >> 64) as u64)) << 64 | u128::from(fold(block as u64));
+        let short = || key.iter().fold(0, |block, &byte| block << 8 | u128::from(byte));
+        hasher.write_u128(folded(key.last_chunk().map_or_else(short, |&block| u128::from_ne_bytes(block))));
+        for &block in key.split_at(key.len().saturating_sub(1)).0.as_chunks().0 {
+            hasher.write_u128(folded(u128::from_ne_bytes(block)));
+        }
+        hasher.write_usize(key.len());
+        hasher.finish() as u32
     }
 
     /// False only if no key of this length was noted.
@@ -72,9 +101,20 @@ impl<Tag: Copy + Default + Eq> IdIndex<Tag> {
         self.lengths |= 1 << (key.len() % 64);
     }
 
-    #[inline]
-    pub fn prefetch(&self, hash: u32) {
-        prefetch::<64, _>(&self.buckets[hash as usize & self.mask]);
+    /// Starts reading the hash's bucket.
+    #[inline(always)]
+    pub fn begin_find(&self, hash: u32) -> Probe<'_, Tag> {
+        let buckets = self.buckets.page_from(hash as usize & self.mask);
+        prefetch::<64, _>(buckets.as_ptr());
+        Probe { hash, buckets }
+    }
+
+    /// The first slot with the probe's hash.
+    #[inline(always)]
+    pub fn guess(&self, Probe { hash, buckets }: Probe<'_, Tag>) -> Option<Slot<Tag>> {
+        let end = buckets.iter().find(|bucket| bucket.hash == hash || bucket.slot.is_none());
+        // The run may go on in another page.
+        end.and_then(|bucket| bucket.slot).or_else(|| self.find(hash, |_| true))
     }
 
     /// The first slot with this hash that `is_it` accepts.
@@ -162,6 +202,36 @@ mod tests {
         for (index, expected) in revisions {
             let found = (0..200).filter(|&n| index.find(hash(n), |slot| slot == Slot::at(n)).is_some());
             assert_eq!(found.collect::<BTreeSet<_>>(), expected);
+            for hash in (0..23).map(hash) {
+                assert_eq!(index.guess(index.begin_find(hash)), index.find(hash, |_| true));
+            }
+        }
+    }
+
+    #[test]
+    fn a_word_is_lowered_as_each_of_its_bytes_is() {
+        for [one, other] in (0..=u16::MAX).map(u16::to_ne_bytes) {
+            let bytes = [one, other, other, one, one, other, one, other];
+            assert_eq!(
+                in_lower_case(u64::from_ne_bytes(bytes)).to_ne_bytes()[..],
+                bytes.to_ascii_lowercase()
+            );
+        }
+    }
+
+    #[test]
+    fn a_hash_depends_on_every_byte_and_the_length_but_may_ignore_case() {
+        let index = IdIndex::<()>::default();
+        let keys: BTreeSet<String> = (0..70)
+            .flat_map(|len| {
+                (0..=len).map(move |at| (0..len).map(|n| if n == at { 'b' } else { 'a' }).collect())
+            })
+            .collect();
+        let hashes: BTreeSet<u32> = keys.iter().map(|key| index.hash(key)).collect();
+        // The seed is random, so two may meet by chance.
+        assert!(hashes.len() + 3 > keys.len(), "{} of {}", hashes.len(), keys.len());
+        for key in keys {
+            assert_eq!(index.hash_ignoring_case(&key.to_uppercase()), index.hash(&key));
         }
     }
 }

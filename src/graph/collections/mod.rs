@@ -11,9 +11,9 @@ mod slot_set;
 mod table;
 mod text;
 
-pub use id_index::IdIndex;
+pub use id_index::{IdIndex, Probe};
 pub use paged::{Item, PagedVec};
-pub use prefetch::prefetch;
+pub use prefetch::{prefetch, prefetch_whole};
 pub use shared_vec::SharedVec;
 pub use slot::Slot;
 pub use slot_list::SlotList;

@@ -76,11 +76,10 @@ impl<T: Item + Default, const PAGE: usize> PagedVec<T, PAGE> {
         (index < self.shelves.len() * PAGES_PER_SHELF * PAGE).then(|| &self[index])
     }
 
-    /// Starts reading the pointer to an item's page, which finding the item's address would wait for.
+    /// An item and the rest of its page.
     #[inline]
-    pub fn prefetch_pointer(&self, index: usize) {
-        let page = index / PAGE;
-        prefetch::<64, _>(&self.shelves[page / PAGES_PER_SHELF].0[page % PAGES_PER_SHELF]);
+    pub fn page_from(&self, index: usize) -> &[T] {
+        &self.pointer(index).0[index % PAGE..]
     }
 
     /// Makes every index below `len` valid. New items are `T::default()`.
@@ -93,13 +92,20 @@ impl<T: Item + Default, const PAGE: usize> PagedVec<T, PAGE> {
     }
 }
 
+impl<T: Item, const PAGE: usize> PagedVec<T, PAGE> {
+    #[inline]
+    fn pointer(&self, index: usize) -> &Arc<Page<T, PAGE>> {
+        let page = index / PAGE;
+        &self.shelves[page / PAGES_PER_SHELF].0[page % PAGES_PER_SHELF]
+    }
+}
+
 impl<T: Item, const PAGE: usize> Index<usize> for PagedVec<T, PAGE> {
     type Output = T;
 
     #[inline]
     fn index(&self, index: usize) -> &T {
-        let page = index / PAGE;
-        &self.shelves[page / PAGES_PER_SHELF].0[page % PAGES_PER_SHELF].0[index % PAGE]
+        &self.pointer(index).0[index % PAGE]
     }
 }
 

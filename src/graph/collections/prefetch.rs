@@ -15,3 +15,11 @@ pub fn prefetch<const BYTES: usize, T>(address: *const T) {
         let _ = line;
     }
 }
+
+/// For a value of at most 64 bytes, which may lie across two cache lines.
+#[inline(always)]
+pub fn prefetch_whole<T>(value: &T) {
+    let start = std::ptr::from_ref(value).cast::<u8>();
+    prefetch::<1, _>(start);
+    prefetch::<1, _>(start.wrapping_add(size_of::<T>() - 1));
+}

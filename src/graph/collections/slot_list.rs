@@ -13,13 +13,19 @@ pub enum SlotList<S, const N: usize> {
 }
 
 impl<S: Copy + Ord, const N: usize> SlotList<S, N> {
-    /// An inline list is compared whole, which takes a few vector instructions and no branch.
-    #[inline]
-    pub fn holds(&self, slot: S) -> bool {
+    /// Visits the items whose slot is in the list. An inline list is compared whole, which takes a few
+    /// vector instructions.
+    #[inline(always)]
+    pub fn each_held<T>(&self, items: &[T], slot_of: impl Fn(&T) -> S, visit: impl FnMut(&T)) {
         match self {
-            Self::Empty => false,
-            Self::Inline(_, slots) => slots.iter().fold(false, |found, &other| found | (other == slot)),
-            Self::Shared(slots) => slots.binary_search(&slot).is_ok(),
+            Self::Empty => {}
+            &Self::Inline(_, slots) => {
+                let holds = |slot: S| slots.iter().fold(false, |found, &other| found | (other == slot));
+                items.iter().filter(|item| holds(slot_of(item))).for_each(visit);
+            }
+            Self::Shared(slots) => {
+                items.iter().filter(|item| slots.binary_search(&slot_of(item)).is_ok()).for_each(visit);
+            }
         }
     }
 }

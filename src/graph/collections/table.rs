@@ -5,7 +5,7 @@ use std::{
     ops::{Index, IndexMut},
 };
 
-use super::{IdIndex, Item, PagedVec, Slot, prefetch};
+use super::{IdIndex, Item, PagedVec, Probe, Slot, Text, prefetch};
 
 /// With the page's header, this many 64-byte rows fill 4 KiB exactly.
 const ROWS_PER_PAGE: usize = 63;
@@ -18,7 +18,7 @@ pub trait TableRow: Item + Default {
     /// The rest of the thing, kept apart so that it stays out of the cache.
     type Details: Item + Default;
 
-    fn id(&self) -> &str;
+    fn id(&self) -> &Text;
 }
 
 #[derive(Clone, Default)]
@@ -39,7 +39,7 @@ impl<R: TableRow> Table<R> {
 
     #[inline]
     pub fn find(&self, id: &str) -> Option<Slot<R::Tag>> {
-        self.index.find(self.index.hash(id), |slot| self[slot].id() == id)
+        self.index.find(self.index.hash(id), |slot| self[slot].id().is(id))
     }
 
     /// False only if no row has an id of this length.
@@ -48,18 +48,16 @@ impl<R: TableRow> Table<R> {
         self.index.may_hold(id)
     }
 
-    /// The first third of `find`, for callers that overlap many: starts reading the id's bucket.
-    #[inline]
-    pub fn begin_find(&self, id: &str) -> u32 {
-        let hash = self.index.hash(id);
-        self.index.prefetch(hash);
-        hash
+    /// The first half of `find`, for callers that overlap many: starts reading the id's bucket.
+    #[inline(always)]
+    pub fn begin_find(&self, id: &str) -> Probe<'_, R::Tag> {
+        self.index.begin_find(self.index.hash(id))
     }
 
-    /// The second: the slot that very likely has the id. It starts reading the pointer to its row.
-    #[inline]
-    pub fn guess(&self, hash: u32) -> Option<Slot<R::Tag>> {
-        self.index.find(hash, |_| true).inspect(|&slot| self.rows.prefetch_pointer(slot.index()))
+    /// The second: the row that very likely has the id, which it starts reading.
+    #[inline(always)]
+    pub fn guess(&self, probe: Probe<'_, R::Tag>) -> Option<(Slot<R::Tag>, &R)> {
+        self.index.guess(probe).map(|slot| (slot, self.prefetch(slot)))
     }
 
     /// Starts reading a row, and gives it.
@@ -72,12 +70,6 @@ impl<R: TableRow> Table<R> {
             prefetch::<128, R>(row)
         }
         row
-    }
-
-    /// The last: what `find` would give.
-    #[inline]
-    pub fn confirm(&self, guess: Option<Slot<R::Tag>>, id: &str) -> Option<Slot<R::Tag>> {
-        if self[guess?].id() == id { guess } else { self.find(id) }
     }
 
     #[inline]
@@ -106,7 +98,7 @@ impl<R: TableRow> Table<R> {
     /// The ids of at least every row added, removed or written since `earlier`, from which this was cloned.
     pub fn written_since<'a>(&'a self, earlier: &'a Self) -> Vec<&'a str> {
         let id_in = |table: &'a Self, index: usize| {
-            (index < table.len + table.vacant).then(|| table.rows[index].id()).filter(|id| !id.is_empty())
+            (index < table.len + table.vacant).then(|| &**table.rows[index].id()).filter(|id| !id.is_empty())
         };
         let indexes = self.rows.written_since(&earlier.rows).into_iter();
         let mut ids: Vec<&str> =

@@ -11,6 +11,17 @@ pub enum Text {
     Shared(Arc<str>),
 }
 
+impl Text {
+    /// As `==`, but a Workfront id is compared without a call.
+    #[inline(always)]
+    pub fn is(&self, other: &str) -> bool {
+        match (self.as_bytes().as_array::<32>(), other.as_bytes().as_array::<32>()) {
+            (Some(own), Some(other)) => own == other,
+            _ => **self == *other,
+        }
+    }
+}
+
 impl Default for Text {
     fn default() -> Self {
         Self::Inline(ArrayString::new())

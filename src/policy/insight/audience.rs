@@ -54,5 +54,5 @@ pub(super) fn participants_on(graph: &Graph, object: ObjectSlot) -> impl Iterato
 pub(super) fn parts_of(subject: &Subject<'_>, object: ObjectSlot) -> impl Iterator<Item = Participant> {
     let part_of =
         move |&own| subject.graph.participant_from(object, own).filter(|part| part.principal == own);
-    subject.principals.iter().filter_map(part_of)
+    subject.principals().iter().filter_map(part_of)
 }

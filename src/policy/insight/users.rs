@@ -13,7 +13,8 @@ use crate::{
     model::{Action, App, Cancellation, Decision, Level, Reason},
     policy::{
         Subject,
-        decide::{Logic, decide, not_offered, share_needed},
+        decide::{decide, not_offered, share_needed},
+        logic::Logic,
     },
 };
 

@@ -35,7 +35,7 @@ impl Case<'_, '_> {
             let parts = parts_of(self.subject, self.object);
             return parts.filter_map(|part| role(part.approval, part.principal)).min_by_key(rank);
         }
-        let own = self.subject.principals.iter().flat_map(|&own| {
+        let own = self.subject.principals().iter().flat_map(|&own| {
             graph.principals().details(own).approvals.iter().filter_map(move |approval| role(approval, own))
         });
         let is_below =
@@ -67,6 +67,6 @@ impl Case<'_, '_> {
     }
 
     fn by_approval(&self) -> Option<Reason> {
-        by_approval(self.subject, self.object, self.action, self.logic)
+        by_approval(self.subject, (self.object, self.node), self.action, self.logic)
     }
 }

@@ -6,10 +6,7 @@ use super::{
 };
 use crate::{
     model::{Access, Action, App, Kind, KindSet, Quoted, Reason, Rule},
-    policy::{
-        Subject,
-        decide::{Logic, setting_needed},
-    },
+    policy::{Subject, decide::setting_needed, logic::Logic},
 };
 
 impl Case<'_, '_> {

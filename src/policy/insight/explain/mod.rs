@@ -21,7 +21,8 @@ use crate::{
     model::{Action, App, Decision, Quoted, Reason, Rule},
     policy::{
         Question, Subject, check,
-        decide::{Logic, decide, not_offered},
+        decide::{decide, not_offered},
+        logic::Logic,
     },
 };
 

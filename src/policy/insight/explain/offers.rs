@@ -4,7 +4,7 @@ use super::phrases::{any, app_name};
 use crate::{
     graph::Node,
     model::{Action, App, Kind, Reason, Storage},
-    policy::decide::{Logic, not_offered},
+    policy::{decide::not_offered, logic::Logic},
 };
 
 /// Why nobody may do the action on such an object, and what to ask instead. `None` if somebody could.

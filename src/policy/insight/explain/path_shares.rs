@@ -9,7 +9,8 @@ use crate::{
     model::{Action, App, Level},
     policy::{
         Subject,
-        decide::{Logic, share_needed},
+        decide::share_needed,
+        logic::Logic,
         reach::{listed, passes_over_higher_tasks, stands_alone, walk},
     },
 };
@@ -161,7 +162,7 @@ pub(in crate::policy::insight) fn held(
 /// Shares that people expect to count, though they run the wrong way: a subgroup's, and those lower down.
 pub(super) fn near_misses(subject: &Subject<'_>, object: ObjectSlot) -> Vec<PathShare> {
     let graph = subject.graph;
-    let is_own = |principal: &PrincipalSlot| subject.principals.binary_search(principal).is_ok();
+    let is_own = |principal: &PrincipalSlot| subject.principals().binary_search(principal).is_ok();
     let of_subgroups = (graph.lineage(object))
         .flat_map(|(on, node)| node.shares().iter().map(move |&share| (on, share)))
         .take(NEAR_MISS_SEARCH)
@@ -170,7 +171,7 @@ pub(super) fn near_misses(subject: &Subject<'_>, object: ObjectSlot) -> Vec<Path
             let standing = Standing::WithSubgroupOf(graph.group_lineage(share.principal).find(is_own)?);
             Some(PathShare { on, height: 0, share: Some(share), listed_on: None, standing })
         });
-    let below = (subject.principals.iter())
+    let below = (subject.principals().iter())
         .flat_map(|&own| graph.principals().details(own).shared_objects.iter().map(move |on| (on, own)))
         .take(if graph.children(Some(object)).is_empty() { 0 } else { NEAR_MISS_SEARCH })
         .filter(|&(on, _)| graph.lineage(on).skip(1).any(|(above, _)| above == object))

@@ -7,10 +7,7 @@ use super::{
 };
 use crate::{
     model::{Level, Reason, Rule},
-    policy::{
-        decide::{Logic, share_needed},
-        reach::walk,
-    },
+    policy::{decide::share_needed, logic::Logic, reach::walk},
 };
 
 impl Case<'_, '_> {

@@ -44,7 +44,7 @@ struct Walk<'a, 'g, 't> {
 impl Walk<'_, '_, '_> {
     fn find_routes(&mut self) {
         let graph = self.subject.graph;
-        let own = self.subject.principals.iter().map(|&own| graph.principals().details(own));
+        let own = self.subject.principals().iter().map(|&own| graph.principals().details(own));
         let mut seen = HashSet::default();
         for start in own.flat_map(|own| own.shared_objects.iter().chain(own.listed_on.iter())) {
             self.tallies.steps += 1;
@@ -52,7 +52,7 @@ impl Walk<'_, '_, '_> {
                 self.routes.entry(node.parent).or_default().push(slot);
             }
         }
-        self.tallies.steps += self.subject.principals.len() + seen.len();
+        self.tallies.steps += self.subject.principals().len() + seen.len();
     }
 
     /// Adds the branches at and below the object. Returns all the documents there that Frame.io shows.

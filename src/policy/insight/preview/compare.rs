@@ -78,9 +78,11 @@ impl<'a, 'g> Comparer<'a, 'g> {
             let Some(subject) = subject else { continue };
             let graph = subject.graph;
             let subtree = |slot: ObjectSlot| Region::Subtree(states.pair_of(graph, slot));
-            let kept =
-                other.as_ref().filter(|_| same_access).map(|other| sorted_ids(other.graph, other.principals));
-            for &principal in subject.principals {
+            let kept = other
+                .as_ref()
+                .filter(|_| same_access)
+                .map(|other| sorted_ids(other.graph, other.principals()));
+            for &principal in subject.principals() {
                 let id = &*graph.principals()[principal].id;
                 regions.extend(affected.by_principal.get(id).into_iter().flatten());
                 if kept.as_ref().is_none_or(|kept| kept.binary_search(&id).is_err()) {
@@ -100,7 +102,7 @@ impl<'a, 'g> Comparer<'a, 'g> {
             } else if !same_access && subject.sees_system_wide() {
                 regions.extend(graph.system_wide_objects().iter().map(subtree));
             }
-            self.budget.spend(subject.principals.len())?;
+            self.budget.spend(subject.principals().len())?;
         }
         self.budget.spend(regions.len())?;
         Ok(regions)
@@ -130,7 +132,7 @@ fn answers(
 ) -> Result<Answers, Stopped> {
     budget.spend(STEPS_PER_OBJECT)?;
     let Some((subject, object)) = asked else { return Ok(Answers::default()) };
-    let (graph, principals) = (subject.graph, subject.principals.len());
+    let (graph, principals) = (subject.graph, subject.principals().len());
     let steps_on = |node: &Node| {
         1 + node.shares().len().min(principals) + usize::from(node.lists_inherited) * principals
     };
@@ -146,17 +148,17 @@ fn answers(
 }
 
 fn ask_everything(subject: &Subject<'_>, object: ObjectSlot) -> Answers {
-    let kind = subject.graph.objects()[object].kind;
+    let node = &subject.graph.objects()[object];
     // The walk is the same in every app.
     let walks: SmallVec<[_; Action::ALL.len()]> = (Action::ALL.iter())
-        .filter(|&&action| applies(action, kind))
+        .filter(|&&action| applies(action, node.kind))
         .map(|&action| (action, reach(subject, object, action)))
         .collect();
     let mut answers = Answers::default();
     for (&app, allowed) in App::ALL.iter().zip(&mut answers) {
-        let offered = walks.iter().filter(|&&(action, _)| app_offers(app, action, kind));
+        let offered = walks.iter().filter(|&&(action, _)| app_offers(app, action, node.kind));
         *allowed = offered
-            .filter(|&&(action, reach)| conclude(subject, object, app, action, reach).allowed())
+            .filter(|&&(action, reach)| conclude(subject, (object, node), app, action, reach).allowed())
             .map(|&(action, _)| action)
             .collect();
     }
