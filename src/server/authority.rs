@@ -74,8 +74,7 @@ impl AuthorityRewriter {
     }
 
     fn take_header(&mut self, byte: u8) {
-        self.header.rotate_left(1);
-        self.header[FRAME_HEADER_BYTES - 1] = byte;
+        self.header.get_mut(self.header_seen).into_iter().for_each(|place| *place = byte);
         self.header_seen = (self.header_seen + 1) % FRAME_HEADER_BYTES;
         if let (0, [high, middle, low, kind, flags, ..]) = (self.header_seen, self.header) {
             self.payload_left = u32::from_be_bytes([0, high, middle, low]) as usize;

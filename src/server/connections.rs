@@ -7,7 +7,7 @@ use futures_util::FutureExt;
 use http::{Request, Response};
 use hyper::{body::Incoming, service::service_fn};
 use hyper_util::{
-    rt::{TokioExecutor, TokioIo, TokioTimer},
+    rt::{TokioIo, TokioTimer},
     server::conn::auto::Builder,
 };
 use tokio::{
@@ -19,6 +19,7 @@ use tower::BoxError;
 use tracing::{debug, warn};
 
 use super::{
+    executor::{Calls, Intake},
     listener::Listener,
     preface::Rewound,
     supervisor::TaskGuard,
@@ -140,7 +141,8 @@ impl Connections {
             }
             app.clone().call(request)
         });
-        let builder = self.builder();
+        let (intake, calls) = Calls::new();
+        let builder = self.builder(intake);
         let mut connection = pin!(builder.serve_connection(TokioIo::new(socket), service));
         let mut closing = pin!(self.closing.run_until_cancelled(self.not_ready()).fuse());
         let mut distrusted = pin!(async {
@@ -149,14 +151,17 @@ impl Connections {
                 None => future::pending().await,
             }
         });
-        loop {
-            tokio::select! {
-                biased;
-                outcome = &mut connection => return outcome,
-                _ = &mut closing => connection.as_mut().graceful_shutdown(),
-                () = &mut distrusted => return Err("the client's certificate is no longer trusted".into()),
+        let serving = async {
+            loop {
+                tokio::select! {
+                    biased;
+                    outcome = &mut connection => return outcome,
+                    _ = &mut closing => connection.as_mut().graceful_shutdown(),
+                    () = &mut distrusted => return Err("the client's certificate is no longer trusted".into()),
+                }
             }
-        }
+        };
+        calls.run_with(serving).await
     }
 
     /// Waits until a connection that begins now should be shed.
@@ -174,8 +179,8 @@ impl Connections {
         Ok((Rewound::after_preface(socket, self.protocol == Protocol::Grpc).await?, peer))
     }
 
-    fn builder(&self) -> Builder<TokioExecutor> {
-        let mut builder = Builder::new(TokioExecutor::new());
+    fn builder(&self, intake: Intake) -> Builder<Intake> {
+        let mut builder = Builder::new(intake);
         builder
             .http1()
             .timer(TokioTimer::new())

@@ -3,6 +3,7 @@
 mod authority;
 mod connections;
 mod decision_log;
+mod executor;
 mod lifecycle;
 mod listener;
 mod preface;
