@@ -15,8 +15,10 @@ use sidegate::wire::pb;
 use crate::{
     awake::take_only_idle_time,
     caller::{Caller, ROUNDS},
+    echo,
+    floor::Floor,
     latency::{Curve, judge_p99},
-    measure::{Samples, runtime},
+    measure::{Samples, note, ratio, runtime},
     org::Org,
     stream::{all_applied, transactions},
     support::Server,
@@ -33,15 +35,39 @@ enum Work {
     Exposures,
 }
 
-pub fn run(org: &'static Org, server: &Server) -> Vec<Curve> {
-    let mut caller = Caller::unary(|| server.channel(), None);
-    let mut samples: [Samples; 6] = Default::default();
+/// `cores` says whether spinners keep them awake.
+pub fn run(org: &'static Org, server: &Server, floor: &Floor, cores: &str) -> Vec<Curve> {
+    use Work::{Export, Exposures, List, Search, Updates};
+    let check = Caller::unary(|| server.channel(), None);
+    let [alone, updates, list, export, search, exposures] =
+        in_turn_beside([Work::None, Updates, List, Export, Search, Exposures], check, org, server);
+    let curves = vec![
+        ("beside 1,000 updates a second", updates),
+        ("beside a long list", list),
+        ("beside an Export", export),
+    ];
+    for (name, samples) in
+        curves.iter().chain(&[("beside searches", search), ("beside exposures", exposures)])
+    {
+        judge_p99(&format!("p99 of Check {name}, {cores}"), samples, &alone, 1.5);
+    }
+    // The echo is in another process, so what updates do to it comes from the machine.
+    let echo = Caller::bare(echo::over_tcp(&floor.echo_address));
+    let [alone, updates] =
+        in_turn_beside([Work::None, Updates], echo, org, server).map(|samples| samples.quantile(0.99));
+    note(&format!("p99 of the echo beside those updates, {cores}"), &ratio(updates, alone));
+    curves
+}
+
+fn in_turn_beside<const N: usize>(
+    works: [Work; N],
+    mut caller: Caller,
+    org: &'static Org,
+    server: &Server,
+) -> [Samples; N] {
+    let mut samples = [(); N].map(|()| Samples::default());
     for round in 0..ROUNDS {
-        for (work, samples) in
-            [Work::None, Work::Updates, Work::List, Work::Export, Work::Search, Work::Exposures]
-                .into_iter()
-                .zip(&mut samples)
-        {
+        for (work, samples) in works.into_iter().zip(&mut samples) {
             let stop = Arc::new(AtomicBool::new(false));
             thread::scope(|scope| {
                 scope.spawn(|| other_client(work, org, server, round, Arc::clone(&stop)));
@@ -51,18 +77,7 @@ pub fn run(org: &'static Org, server: &Server) -> Vec<Curve> {
             });
         }
     }
-    let [alone, updates, list, export, search, exposures] = samples;
-    let curves = vec![
-        ("beside 1,000 updates a second", updates),
-        ("beside a long list", list),
-        ("beside an Export", export),
-    ];
-    for (name, samples) in &curves {
-        judge_p99(&format!("p99 of Check {name}"), samples, &alone, 1.5);
-    }
-    judge_p99("p99 of Check beside searches", &search, &alone, 1.5);
-    judge_p99("p99 of Check beside exposures", &exposures, &alone, 1.5);
-    curves
+    samples
 }
 
 fn other_client(work: Work, org: &'static Org, server: &Server, seed: u64, stop: Arc<AtomicBool>) {

@@ -11,12 +11,12 @@ use std::{
 /// About the size of a Check of one on the wire.
 const BYTES: usize = 128;
 
-/// Serves one connection of each kind, and gives the TCP address.
+/// Serves one connection of each kind at a time, and gives the TCP address.
 pub fn serve(socket: &Path) -> String {
     let (tcp, unix) = (TcpListener::bind("127.0.0.1:0").unwrap(), UnixListener::bind(socket).unwrap());
     let address = tcp.local_addr().unwrap().to_string();
-    thread::spawn(move || echo(without_delay(tcp.accept().unwrap().0)));
-    thread::spawn(move || echo(unix.accept().unwrap().0));
+    thread::spawn(move || tcp.incoming().for_each(|stream| echo(without_delay(stream.unwrap()))));
+    thread::spawn(move || unix.incoming().for_each(|stream| echo(stream.unwrap())));
     address
 }
 

@@ -104,7 +104,7 @@ fn main() {
     if wants(Part::Shapes) {
         shapes::run(org, &graph);
     }
-    let _awake = awake::Awake::start();
+    let mut awake = awake::Awake::start();
     let mut curves = Vec::new();
     if wants(Part::Latency) {
         curves.extend(latency::run(org, &loaded, &floor));
@@ -119,7 +119,10 @@ fn main() {
         insight::run(org, &loaded.server);
     }
     if wants(Part::Beside) {
-        curves.extend(beside::run(org, &loaded.server));
+        beside::run(org, &loaded.server, &floor, "cores kept awake");
+        drop(awake);
+        curves.extend(beside::run(org, &loaded.server, &floor, "cores left to sleep"));
+        awake = awake::Awake::start();
     }
     if wants(Part::Console) {
         console::run(org, &loaded.server);
@@ -144,6 +147,7 @@ fn main() {
         in_process::tenfold((org, &graph), (tenfold, &in_process::build(tenfold)));
         loaded.report_beside_tenfold(&Loaded::start(tenfold, &floor));
     }
+    drop(awake);
     if let Some(path) = args.plot {
         std::fs::write(path, plot::svg(&curves)).unwrap();
     }
