@@ -71,6 +71,22 @@ fn what_touches_few_is_not_charged_for_the_crowd() {
 }
 
 #[test]
+fn a_new_anchor_counts_for_those_listed_further_down() {
+    let graph = studio(
+        "- put_access_level: {id: no-projects, license: standard, tasks: edit, documents: edit}
+- put_user: {id: listed, access_level: no-projects}
+- put_object: {id: box, kind: folder, parent: spring-launch}
+- put_object: {id: boxed, kind: document, parent: box}
+- set_inherited: {object: boxed, shares: [{principal: listed, level: view}]}",
+    );
+    let under_a_task = transaction("- move_object: {id: box, parent: edit-files}");
+    let changes = preview(&graph, &under_a_task, PreviewLimits::default()).unwrap().changes;
+    let theirs = changes.iter().filter(|change| change.user == "listed");
+    let theirs: Vec<_> = theirs.map(|it| (&*it.object, it.app, it.gained.contains(Action::View))).collect();
+    assert_eq!(theirs, [("boxed", App::Workfront, true)]);
+}
+
+#[test]
 fn long_names_shorten_a_result_to_what_a_client_takes() {
     let mut graph = crowd(800, &"n".repeat(limits::NAME_BYTES));
     let share = transaction(SHARE_WITH_CROWD);

@@ -120,7 +120,7 @@ impl<'g> Affected<'g> {
                 self.add_holders_above(graph, slot, same_sort, &is_reshaped, budget)?;
                 // A container that only moved still holds the same documents.
                 if !(same_sort && graph.objects()[slot].kind.is_container()) {
-                    self.add_approvals_below(graph, slot, searched, budget)?;
+                    self.add_named_below(graph, slot, searched, budget)?;
                 }
             }
         }
@@ -194,7 +194,8 @@ impl<'g> Affected<'g> {
     }
 
     /// D4: a document in an approval shows the name of whichever project holds it.
-    fn add_approvals_below(
+    /// L3: content with an inherited list may have another anchor, whoever holds what is above.
+    fn add_named_below(
         &mut self,
         graph: &'g Graph,
         object: ObjectSlot,
@@ -208,6 +209,12 @@ impl<'g> Affected<'g> {
                 pending.extend(graph.children(Some(slot)).iter());
                 for approval in graph.approvals_on(slot) {
                     self.add_approval(graph, &graph.approvals()[approval], budget)?;
+                }
+                if graph.objects()[slot].is_enterprise_content() {
+                    for entry in graph.inherited(slot) {
+                        let region = Region::Subtree(self.states.pair_of(graph, slot));
+                        self.add(graph, entry.share.principal, region, budget)?;
+                    }
                 }
             }
         }
