@@ -76,6 +76,7 @@ impl State {
             wrong.note(stays_legacy && self.mode == StorageMode::EnterpriseOnly, Breach::StorageAgainstMode);
             let differs = |other: Option<Storage>| storage.is_some() && other.is_some() && storage != other;
             wrong.note(differs(object.storage), Breach::StorageContradicted);
+            wrong.note(stays_legacy && differs(had), Breach::StorageContradicted);
             let moves = old.as_ref().is_some_and(|old| old.parent != object.parent);
             wrong.note(
                 differs(had),
