@@ -64,8 +64,7 @@ fn a_large_state_agrees_through_churn_and_so_do_its_old_revisions() {
             assert_eq!(pair.apply(updates), Outcome::Applied(Vec::new()));
             revisions.push(pair.clone());
         }
-        let largest = revisions.iter().map(|old| old.reference.state.objects.len()).max().unwrap();
-        assert!(largest > 1100, "{largest}");
+        assert!(pair.reference.state.objects.len() > 1100, "{}", pair.reference.state.objects.len());
         for old in revisions {
             old.same_counts();
             let ask = |_| Ask {
